@@ -1,0 +1,113 @@
+/** State that follows asynchronous work: context fields, a level, and the open wide event. */
+
+import { type AsyncStore, createAsyncStore } from "../runtime/async_store.ts";
+import { bind, NO_FIELDS } from "./bound.ts";
+import { report } from "./diagnostics.ts";
+import type { OpenEvent } from "./event.ts";
+import { type LevelName, parseThreshold, rankOf } from "./levels.ts";
+import { check, checkFunction, isObject } from "./options.ts";
+import type { Fields } from "./record.ts";
+
+/** One `withContext` call or event. */
+export interface Context {
+  /** Bound fields, replaced as a whole by `addContext`. */
+  fields: Fields;
+  readonly parent: Context | undefined;
+}
+
+/** All that follows a piece of work. */
+export interface Scope {
+  readonly context: Context | undefined;
+  /** The rank from `withLevel`. */
+  readonly rank: number | undefined;
+  readonly event: OpenEvent | undefined;
+}
+
+// Made on first use, so that a program without contexts never pays for looking one up.
+let store: AsyncStore<Scope> | undefined;
+let levelsAreScoped = false;
+
+/** The scope of the running code. */
+export function currentScope(): Scope | undefined {
+  return store?.getStore();
+}
+
+/** The rank that `withLevel` has set for the running code. */
+export function scopedRank(): number | undefined {
+  return levelsAreScoped ? currentScope()?.rank : undefined;
+}
+
+/** Runs `work` in `scope`. Also re-enters a scope from a callback that has lost it. */
+export function runInScope<Result>(scope: Scope, work: () => Result): Result {
+  store ??= createAsyncStore();
+  if (store) return store.run(scope, work);
+  report("context", "this runtime has no AsyncLocalStorage, so context is left out (on Workers, set nodejs_compat)");
+  return work();
+}
+
+/** A scope beneath the current one, with a context of its own. */
+export function nestedScope(fields?: object, event?: OpenEvent): Scope {
+  const outer = currentScope();
+  const parent = outer?.context;
+  const inherited = parent?.fields ?? NO_FIELDS;
+  const context = { fields: fields ? bind(fields, inherited) : inherited, parent };
+  return { context, rank: outer?.rank, event: event ?? outer?.event };
+}
+
+/**
+ * Runs `work`, and adds `fields` to every record that it logs, however deep or late.
+ *
+ * @example
+ * ```ts
+ * import { createLogger, withContext } from "@logpipe/logpipe";
+ *
+ * const log = createLogger();
+ * await withContext({ job: 7 }, async () => {
+ *   await Promise.resolve();
+ *   log.info("started"); // has job: 7
+ * });
+ * ```
+ */
+export function withContext<Result>(fields: object, work: () => Result): Result {
+  check(isObject(fields), "withContext", "fields", "an object", fields);
+  checkFunction("withContext", "the second argument", work);
+  return runInScope(nestedScope(fields), work);
+}
+
+/**
+ * Adds `fields` to the innermost context, for the rest of its work. Outside a context it adds
+ * nothing and reports that, since the fields would leak into unrelated work.
+ *
+ * @example
+ * ```ts
+ * import { addContext, withContext } from "@logpipe/logpipe";
+ *
+ * withContext({ job: 7 }, () => addContext({ user: "ada" }));
+ * ```
+ */
+export function addContext(fields: object): void {
+  const context = currentScope()?.context;
+  if (context) context.fields = bind(fields, context.fields);
+  else report("addContext", "called outside withContext(), an event or a request, so its fields were left out");
+}
+
+/**
+ * Runs `work` at another level. Records below `level` are silenced everywhere. Those from `level`
+ * up pass the first `minLevel` on their way, unless it is `fixed`.
+ *
+ * @example Debug one job
+ * ```ts
+ * import { createLogger, withLevel } from "@logpipe/logpipe";
+ *
+ * const log = createLogger();
+ * withLevel("debug", () => log.debug("shown"));
+ * withLevel("off", () => log.error("not shown"));
+ * ```
+ */
+export function withLevel<Result>(level: LevelName | "off", work: () => Result): Result {
+  const rank = rankOf(parseThreshold(level, "withLevel()"));
+  checkFunction("withLevel", "the second argument", work);
+  levelsAreScoped = true;
+  const outer = currentScope();
+  return runInScope({ context: outer?.context, rank, event: outer?.event }, work);
+}

@@ -1,0 +1,140 @@
+/** Wide events: one record that gathers what the code beneath it adds. */
+
+import { currentScope } from "./context.ts";
+import { report } from "./diagnostics.ts";
+import { type Fields, placeFields } from "./record.ts";
+import { type DataObject, put, toDataFields } from "./values.ts";
+
+/** An event that is still gathering. */
+export interface WideEvent {
+  /** Adds fields, as they are now. A later value replaces an earlier one. */
+  add(fields: object): void;
+  /** Adds to the record's `tags`. */
+  tag(...tags: string[]): void;
+  /** Adds to the counter `name: { count }`, here and in the enclosing events. */
+  count(name: string, amount?: number): void;
+  /** Adds one measurement to the timer `name: { count, duration_ms }`, here and in the enclosing events. */
+  time(name: string, durationMs: number): void;
+}
+
+interface Measure {
+  count: number;
+  duration_ms?: number;
+}
+
+/** Milliseconds, to the microsecond. */
+export function roundMs(durationMs: number): number {
+  return Math.round(durationMs * 1000) / 1000;
+}
+
+/** Runs `work`, and calls `done` when it has returned or thrown, waiting for a promise. */
+export function afterwards<Result>(work: () => Result, done: (failure?: { error: unknown }) => void): Result {
+  const fail = (error: unknown): never => {
+    done({ error });
+    throw error;
+  };
+  const succeed = <Value>(value: Value): Value => {
+    done();
+    return value;
+  };
+  let result: Result;
+  try {
+    result = work();
+  } catch (error) {
+    return fail(error);
+  }
+  const pending = typeof (result as PromiseLike<unknown> | undefined)?.then === "function";
+  return pending ? Promise.resolve(result).then(succeed, fail) as Result : succeed(result);
+}
+
+/** The state of one event. Its parts are made on first use, because most requests add nothing. */
+export class OpenEvent implements WideEvent {
+  readonly #parent = currentScope()?.event;
+  #fields: DataObject | undefined;
+  #tags: Set<string> | undefined;
+  #measures: Map<string, Measure> | undefined;
+  #ended = false;
+
+  add(fields: object): void {
+    if (this.#isOpen()) this.#fields = { ...this.#fields, ...toDataFields(fields) };
+  }
+
+  tag(...tags: string[]): void {
+    if (this.#isOpen()) this.#tags = new Set([...this.#tags ?? [], ...tags]);
+  }
+
+  count(name: string, amount: number = 1): void {
+    this.#measure(name, amount);
+  }
+
+  time(name: string, durationMs: number): void {
+    this.#measure(name, 1, durationMs);
+  }
+
+  /** Ends the event. Returns what it gathered, or `undefined` if that is nothing. */
+  end(boundTags?: unknown): Record<string, unknown> | undefined {
+    this.#ended = true;
+    if (!this.#fields && !this.#tags && !this.#measures) return undefined;
+    const gathered: Record<string, unknown> = { ...this.#fields };
+    for (const [name, measure] of this.#measures ?? []) put(gathered, name, measure);
+    if (this.#tags) gathered.tags = addTags(boundTags, addTags(gathered.tags, [...this.#tags]));
+    return gathered;
+  }
+
+  #isOpen(): boolean {
+    if (this.#ended) report("event", "fields or tags were added after the event's record was written");
+    return !this.#ended;
+  }
+
+  #measure(name: string, amount: number, durationMs?: number): void {
+    if (this.#parent) this.#parent.#measure(name, amount, durationMs);
+    // Background work, such as a pool's queries, outlives the event that happened to start it.
+    if (this.#ended) return;
+    this.#measures ??= new Map();
+    const measure = this.#measures.get(name) ?? { count: 0 };
+    this.#measures.set(name, measure);
+    measure.count += amount;
+    if (durationMs !== undefined) measure.duration_ms = roundMs((measure.duration_ms ?? 0) + durationMs);
+  }
+}
+
+/** Adds what an event gathered to its own `facts`. A gathered field that clashes becomes `fields.<name>`. */
+export function joinFacts(facts: Record<string, unknown>, gathered: Fields | undefined): Fields {
+  return gathered ? Object.assign(placeFields(gathered, (key) => Object.hasOwn(facts, key)), facts) : facts;
+}
+
+/** `existing`, which may be one tag or none, followed by those of `tags` that are new. */
+export function addTags(existing: unknown, tags: readonly unknown[]): unknown[] {
+  return [...new Set([existing ?? [], tags].flat())];
+}
+
+/**
+ * The innermost event or request that the running code belongs to.
+ *
+ * @example Enrich the request's line from deep code
+ * ```ts
+ * import { currentEvent } from "@logpipe/logpipe";
+ *
+ * currentEvent()?.add({ plan: "pro" });
+ * currentEvent()?.count("cache_misses");
+ * ```
+ */
+export function currentEvent(): WideEvent | undefined {
+  return currentScope()?.event;
+}
+
+/**
+ * Runs `work`, and adds the time that it takes to the current event's timer `name`, if there is an event.
+ *
+ * @example
+ * ```ts
+ * import { timed } from "@logpipe/logpipe";
+ *
+ * const rows = await timed("db", () => Promise.resolve([1, 2])); // db: { count: 1, duration_ms: … }
+ * ```
+ */
+export function timed<Result>(name: string, work: () => Result): Result {
+  const event = currentEvent();
+  const start = performance.now();
+  return afterwards(work, () => event?.time(name, performance.now() - start));
+}

@@ -1,0 +1,51 @@
+/** Small string operations that every layer needs to agree on. */
+
+const NOT_ASCII = /[^\0-\x7f]/;
+// Controls, line separators and the bidirectional overrides, which reorder what a terminal shows.
+const UNPRINTABLE = /[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
+
+/** The size of `text` in UTF-8. */
+export function utf8Length(text: string): number {
+  let bytes = text.length;
+  if (!NOT_ASCII.test(text)) return bytes;
+  for (let index = 0; index < text.length; index++) {
+    const point = text.codePointAt(index)!;
+    if (point > 0x7f) bytes += point > 0x7ff ? 2 : 1;
+    if (point > 0xffff) index++;
+  }
+  return bytes;
+}
+
+/** One UTF-16 unit as `\uXXXX`. */
+export function unicodeEscape(character: string): string {
+  return "\\u" + character.charCodeAt(0).toString(16).padStart(4, "0");
+}
+
+/** `text` as one line that cannot steer a terminal. */
+export function printable(text: string): string {
+  return text.replace(
+    UNPRINTABLE,
+    (character) => character < " " ? JSON.stringify(character).slice(1, -1) : unicodeEscape(character),
+  );
+}
+
+/** `text` without the spaces and quotes that env files leave around a value. */
+export function unquote(text: string): string {
+  return text.trim().replace(/^(["'])(.*)\1$/s, "$2").trim();
+}
+
+/** What a thrown value says about itself. Never throws. */
+export function describeError(error: unknown): string {
+  try {
+    return String((error as Error | undefined)?.message || error);
+  } catch {
+    return "unknown error";
+  }
+}
+
+/** `text` with URL passwords, bearer tokens and secret-looking query values hidden. */
+export function hideCredentials(text: string): string {
+  return text
+    .replace(/(:\/\/)[^\s/]+@/g, "$1***@")
+    .replace(/(\bBearer |[?&][\w-]{0,32}(?:token|key|secret|password|signature)=)[^\s&"]+/gi, "$1***");
+}

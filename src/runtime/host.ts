@@ -1,0 +1,49 @@
+/** Facts about the running process, found by feature detection and read only where permitted. */
+
+import type Process from "node:process";
+
+/** The `Deno` namespace, on Deno only. */
+export const deno: typeof Deno | undefined = globalThis.Deno;
+
+/** Node's `process`, where there is one. Prefer {@link deno}: on Deno, the first use costs 30 ms. */
+export function nodeProcess(): typeof Process | undefined {
+  return (globalThis as { process?: typeof Process }).process;
+}
+
+/** A built-in module, such as `node:fs`, or `undefined` on a runtime that lacks it. */
+export function builtin<Module>(name: string): Module | undefined {
+  return nodeProcess()?.getBuiltinModule?.(name) as Module | undefined;
+}
+
+/** Asks without prompting. */
+function isDenied(permission: Deno.PermissionDescriptor): boolean {
+  return deno?.permissions?.querySync?.(permission).state !== "granted";
+}
+
+/** An environment variable, or `undefined` if it is unset or Deno has not granted it. */
+export function readEnv(variable: string): string | undefined {
+  if (!deno) return nodeProcess()?.env?.[variable];
+  return isDenied({ name: "env", variable }) ? undefined : deno.env.get(variable);
+}
+
+/** The machine's name, or `undefined` if Deno has not granted it. */
+export function hostName(): string | undefined {
+  if (!deno) return builtin<typeof import("node:os")>("node:os")?.hostname();
+  return isDenied({ name: "sys", kind: "hostname" }) ? undefined : deno.hostname();
+}
+
+/** The process id, where the runtime has one. */
+export function processId(): number | undefined {
+  return (deno ?? nodeProcess())?.pid;
+}
+
+/** Whether `NO_COLOR` is set. Deno tells this without a permission. */
+export function colorIsDisabled(): boolean {
+  return deno ? deno.noColor : !!readEnv("NO_COLOR");
+}
+
+/** Ends the process. */
+export function exitProcess(status: number): never {
+  (deno ?? nodeProcess())?.exit?.(status);
+  throw new Error(`This runtime cannot exit with status ${status}`);
+}
