@@ -1,0 +1,41 @@
+import type { Formatter } from "../core/handler.ts";
+import { LIMIT_RULES, type Limits } from "../core/limits.ts";
+import { readOptions } from "../core/options.ts";
+import { formatter } from "./formatter.ts";
+import { fieldsWriter, stringJson } from "./json_text.ts";
+import { isoTime } from "./time.ts";
+
+/** Whether `json()` writes this key itself. */
+export function isRecordKey(key: string): boolean {
+  return key === "time" || key === "level" || key === "message" || key === "logger";
+}
+
+/**
+ * Writes each record as one line of JSON: `time`, `level`, `message`, `logger` if named, then the
+ * fields. A field with one of those four names is written as `fields.<name>`.
+ *
+ * @example
+ * ```ts
+ * import { createLogger, json, pipe, stdout } from "@logpipe/logpipe";
+ *
+ * createLogger(pipe(json(), stdout())).info("order placed", { orderId: 42 });
+ * // {"time":"2026-03-03T09:15:00.007Z","level":"info","message":"order placed","orderId":42}
+ * ```
+ */
+export function json(options?: Partial<Limits>): Formatter {
+  return formatter("json", readOptions("json", options, LIMIT_RULES), () => {
+    const fieldsJson = fieldsWriter(isRecordKey);
+    let time = NaN;
+    let level = "";
+    let head = "";
+    return (record, limits) => {
+      if (record.time !== time || record.level !== level) {
+        head = `{"time":"${isoTime(record.time)}","level":${stringJson(record.level, 16)},"message":`;
+        ({ time, level } = record);
+      }
+      let text = head + stringJson(record.message, limits.maxStringLength);
+      if (record.logger) text += `,"logger":${stringJson(record.logger, limits.maxStringLength)}`;
+      return text + fieldsJson(record, limits) + "}";
+    };
+  });
+}

@@ -1,0 +1,1 @@
+export { pretty } from "./pretty.ts";

@@ -1,0 +1,149 @@
+/** Finds and masks secrets in log data. */
+
+import { report } from "../core/diagnostics.ts";
+import { check } from "../core/options.ts";
+import { type DataObject, type LogData, put, putUnique, toData } from "../core/values.ts";
+
+/** A key such as `"password"`, a path such as `"users.*.card"`, or a pattern to find in text. */
+export type RedactRule = string | RegExp;
+
+/** What replaces a secret: a text, or a function of the secret and the keys that lead to it. */
+export type Censor = string | ((value: unknown, path: readonly string[]) => unknown);
+
+/** The default censor. */
+export const FILTERED = "[FILTERED]";
+
+type Path = readonly string[];
+
+const MAX_CACHED_KEYS = 1024;
+const MAX_CACHED_KEY_LENGTH = 64;
+
+/** A compiled set of rules. */
+export class Redaction {
+  readonly #keys = new Set<string>();
+  readonly #paths: Path[] = [];
+  readonly #patterns: RegExp[] = [];
+  readonly #censor: Censor;
+  readonly #suspects = new Map<string, boolean>();
+
+  constructor(who: string, rules: readonly RedactRule[], censor: Censor = FILTERED) {
+    check(Array.isArray(rules), who, "rules", "an array of keys, paths and patterns", rules);
+    this.#censor = censor;
+    for (const rule of rules) {
+      if (rule instanceof RegExp) {
+        this.#patterns.push(new RegExp(rule.source, rule.flags.replace(/[gy]/g, "") + "g"));
+        continue;
+      }
+      const accepts = 'a key, a path such as "users.*.card", or a RegExp';
+      check(typeof rule === "string", who, "each rule", accepts, rule);
+      const key = rule.toLowerCase();
+      // Brackets are how pino spells the same paths: `users[*].card`, `headers["x-api-key"]`.
+      const path = key.replace(/\[["']?(.*?)["']?\]/g, ".$1").replace(/^\.(?=.)/, "").split(".");
+      check(path.every((part) => part === "*" || (part && !part.includes("*"))), who, "each rule", accepts, rule);
+      // A key may itself hold dots, so a path also counts as one key.
+      this.#keys.add(key);
+      if (path.length > 1 || path[0] === "*") this.#paths.push(path);
+      else this.#keys.add(path[0]);
+    }
+  }
+
+  /** Whether a top-level field holds no secret, as far as that shows without copying it. */
+  isClean(key: string, value: unknown): boolean {
+    if (typeof value === "object" ? value !== null : typeof value === "function") return false;
+    if (this.#isSuspect(key)) return false;
+    return this.#patterns.length === 0 || !(this.#matches(key) || this.#matches(String(value)));
+  }
+
+  /** `text` with every match of a pattern masked. */
+  maskText(text: string, path: Path): string {
+    for (const pattern of this.#patterns) {
+      text = text.replace(pattern, (match) => {
+        const masked = match && this.#mask(match, path);
+        return typeof masked === "string" ? masked : JSON.stringify(masked);
+      });
+    }
+    return text;
+  }
+
+  /** Masks the secrets in `data`, which must be the caller's own copy. */
+  maskFields(data: DataObject): DataObject {
+    this.#maskInside(data, [], this.#paths);
+    return data;
+  }
+
+  #matches(text: string): boolean {
+    return this.#patterns.some((pattern) => text.search(pattern) >= 0);
+  }
+
+  /** Whether a rule names this top-level key, or may name it as part of a dotted one. */
+  #isSuspect(key: string): boolean {
+    let suspect = this.#suspects.get(key);
+    if (suspect === undefined) {
+      suspect = this.#step(key, this.#paths) === undefined;
+      if (this.#suspects.size >= MAX_CACHED_KEYS) this.#suspects.clear();
+      if (key.length <= MAX_CACHED_KEY_LENGTH) this.#suspects.set(key, suspect);
+    }
+    return suspect;
+  }
+
+  /** What is left of `paths` beneath `key`, or `undefined` if a rule names the key itself. */
+  #step(key: string, paths: readonly Path[]): readonly Path[] | undefined {
+    const lower = key.toLowerCase();
+    if (this.#keys.has(lower)) return undefined;
+    const follow = (from: readonly Path[], part: string): readonly Path[] =>
+      from.length === 0 ? from : from.filter(([head]) => head === "*" || head === part).map((path) => path.slice(1));
+    let rest = follow(paths, lower);
+    // `{ "user.password": … }` reads as nested to collectors, so it does here too.
+    if (lower.includes(".")) {
+      let nested = paths;
+      for (const part of lower.split(".")) {
+        nested = follow(nested, part);
+        if (this.#keys.has(part) || nested.some(isEmpty)) return undefined;
+      }
+      rest = [...rest, ...nested];
+    }
+    return rest.some(isEmpty) ? undefined : rest;
+  }
+
+  #maskValue(value: LogData, trail: string[], paths: readonly Path[] | undefined): LogData {
+    if (paths === undefined) return this.#mask(value, trail);
+    if (typeof value === "object") {
+      if (value !== null && !(value instanceof Date)) this.#maskInside(value, trail, paths);
+      return value;
+    }
+    // A card number may have been logged as a number.
+    return this.#patterns.length > 0 && this.#matches(String(value)) ? this.maskText(String(value), trail) : value;
+  }
+
+  #maskInside(data: DataObject | LogData[], trail: string[], paths: readonly Path[]): void {
+    const isList = Array.isArray(data);
+    const entries = data as DataObject;
+    for (const key of Object.keys(data)) {
+      let rest = this.#step(key, paths);
+      // A path may skip an array, so that `users.card` also finds `users[0].card`.
+      if (isList && rest && paths.length > 0) rest = [...rest, ...paths];
+      trail.push(key);
+      const value = this.#maskValue(entries[key], trail, rest);
+      if (!isList && this.#patterns.length > 0 && this.#matches(key)) {
+        delete entries[key];
+        putUnique(entries, this.maskText(key, trail), value);
+      } else if (value !== entries[key]) put(entries, key, value);
+      trail.pop();
+    }
+  }
+
+  #mask(secret: LogData, path: Path): LogData {
+    if (typeof this.#censor === "string") return this.#censor;
+    try {
+      return toData(this.#censor(secret, [...path])) ?? FILTERED;
+    } catch {
+      // The error's message stays out of the report, since it may quote the secret.
+      report("redact", "the censor function threw, so the value is withheld");
+      return FILTERED;
+    }
+  }
+}
+
+function isEmpty(path: Path): boolean {
+  return path.length === 0;
+}
