@@ -1,4 +1,7 @@
 // Runs a task from deno.json on a machine that has only Node and npm, installing the toolchain first.
+//
+// The tasks name deno and bun by path. Given a bare name that is in node_modules/.bin, `deno task` parses the
+// executable as JavaScript, and runs out of memory.
 
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
