@@ -1,21 +1,10 @@
 /** Turns the arguments of a log call, whatever they are, into a message and fields. */
 
-import { NO_FIELDS } from "./bound.ts";
+import { isPlainFields, NO_FIELDS } from "./bound.ts";
 import { report } from "./diagnostics.ts";
 import { isObject } from "./options.ts";
 import { type Fields, mergeFields } from "./record.ts";
 import { isError, readProperty, toData, unreadable } from "./values.ts";
-
-/** Whether `value` can serve as a record's fields just as it is. Never throws. */
-export function isPlainFields(value: unknown): value is Fields {
-  try {
-    // Reading `constructor` is several times faster than Object.getPrototypeOf().
-    return typeof value === "object" && value !== null && value.constructor === Object &&
-      (value as Fields).toJSON === undefined;
-  } catch {
-    return false;
-  }
-}
 
 function evaluate(argument: unknown): unknown {
   try {

@@ -1,14 +1,34 @@
 /** Bound fields are frozen snapshots, shared between records, so that work on them is done once. */
 
+import { isObject } from "./options.ts";
 import type { Fields } from "./record.ts";
-import { toDataFields } from "./values.ts";
+import { type DataObject, ErrorData, toData, toDataFields } from "./values.ts";
 
 /** The shared empty set of fields. */
 export const NO_FIELDS: Fields = Object.freeze({});
 
+/** Whether `value` can serve as a record's fields just as it is. Never throws. */
+export function isPlainFields(value: unknown): value is Fields {
+  try {
+    // Reading `constructor` is several times faster than Object.getPrototypeOf().
+    return typeof value === "object" && value !== null && value.constructor === Object &&
+      (value as Fields).toJSON === undefined;
+  } catch {
+    return false;
+  }
+}
+
+/** A snapshot of any object as fields, placed as a log call places them. */
+export function capture(source: object): DataObject {
+  if (isPlainFields(source)) return toDataFields(source);
+  const data = toData(source) ?? {};
+  if (data instanceof ErrorData) return { error: data };
+  return isObject(data) && !(data instanceof Date) ? data : { args: [data] };
+}
+
 /** Captures `fields` as they are now, on top of those already bound. */
 export function bind(fields: object, beneath: Fields = NO_FIELDS): Fields {
-  const captured = toDataFields(fields);
+  const captured = capture(fields);
   return Object.freeze(beneath === NO_FIELDS ? captured : { ...beneath, ...captured });
 }
 

@@ -1,7 +1,7 @@
 import { exitProcess } from "../runtime/host.ts";
 import { within } from "../runtime/timers.ts";
-import { isPlainFields, readArguments } from "./arguments.ts";
-import { bind, NO_FIELDS, perBound, stack } from "./bound.ts";
+import { readArguments } from "./arguments.ts";
+import { bind, isPlainFields, NO_FIELDS, perBound, stack } from "./bound.ts";
 import { currentScope, nestedScope, runInScope, scopedRank } from "./context.ts";
 import { report, throwIfStrict } from "./diagnostics.ts";
 import { addTags, afterwards, joinFacts, OpenEvent, roundMs, type WideEvent } from "./event.ts";

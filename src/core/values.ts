@@ -155,7 +155,10 @@ function convertInstance(value: object, walk: Walk, depth: number): LogData | un
   // Tags rather than instanceof: naming these classes makes Deno load them.
   const tag = textOf((value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag]);
   if (/^(Headers|URLSearchParams|FormData)$/.test(tag)) {
-    const pairs = [...value as Headers];
+    // A repeated name gives a list, so that redaction by that name finds every value.
+    const lists = new Map<string, unknown[]>();
+    for (const [name, item] of value as Headers) lists.get(name)?.push(item) ?? lists.set(name, [item]);
+    const pairs = [...lists].map(([name, list]): [string, unknown] => [name, list.length > 1 ? list : list[0]]);
     return copyPairs(pairs, pairs.length, walk, depth);
   }
   // Headers and bodies stay out: the first hold credentials, and the second can be read only once.

@@ -14,9 +14,21 @@ export interface Unfinished {
 const MAX_IDLE_ROUNDS = 10;
 
 /** Only these are referenced from here, so an idle queue can be collected. */
-export const unfinished: Set<Unfinished> = new Set();
+const queues = new Set<Unfinished>();
 
 let watching = false;
+let extraRounds = 0;
+let wasIdle = false;
+
+/** The queues to flush when the program ends. */
+export const unfinished = {
+  add(queue: Unfinished): void {
+    queues.add(queue);
+    // A record from an idle listener that ran after ours needs one more round.
+    if (wasIdle && ++extraRounds <= MAX_IDLE_ROUNDS) setTimeout(() => {});
+  },
+  delete: (queue: Unfinished): void => void queues.delete(queue),
+};
 
 /** Installs the hooks, once. They hold nothing open. */
 export function watchExit(): void {
@@ -24,11 +36,12 @@ export function watchExit(): void {
   watching = true;
   let rounds = 0;
   onIdle(() => {
-    if (unfinished.size === 0 || ++rounds > MAX_IDLE_ROUNDS) return false;
-    for (const queue of [...unfinished]) queue.finish();
+    wasIdle = true;
+    if (queues.size === 0 || ++rounds > MAX_IDLE_ROUNDS) return false;
+    for (const queue of [...queues]) queue.finish();
     return true;
   });
   onExit((certain) => {
-    for (const queue of [...unfinished]) queue.lastWords(certain);
+    for (const queue of [...queues]) queue.lastWords(certain);
   });
 }

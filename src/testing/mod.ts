@@ -14,3 +14,4 @@
  */
 
 export { memory, type MemorySink } from "./memory.ts";
+export { conformance, type ConformanceCheck, type ConformanceOptions } from "./conformance.ts";

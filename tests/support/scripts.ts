@@ -26,7 +26,10 @@ export interface RunOptions {
 
 /** The command and arguments that run `file` on this runtime. */
 export function commandFor(file: string, { denoFlags = ["-A"], args = [] }: RunOptions = {}): [string, string[]] {
-  const flags = isDeno ? ["run", "--quiet", "--no-prompt", "--config", join(root, "deno.json"), ...denoFlags] : [];
+  // Deno's child_process adds -A to a `deno run` that has no permission flag at all.
+  const permissions = denoFlags.some((flag) => /^(-[A-Z]|--allow|--deny)/.test(flag)) ? [] : ["--deny-run"];
+  const common = ["run", "--quiet", "--no-prompt", "--config", join(root, "deno.json")];
+  const flags = isDeno ? [...common, ...permissions, ...denoFlags] : [];
   return [process.execPath, [...flags, file, ...args]];
 }
 

@@ -1,0 +1,61 @@
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { test } from "node:test";
+import { fileURLToPath } from "node:url";
+import {
+  batch,
+  createLogger,
+  fanout,
+  json,
+  type LogRecord,
+  metadata,
+  minLevel,
+  pipe,
+  retry,
+  stdout,
+} from "../../mod.ts";
+import { memory } from "../../src/testing/mod.ts";
+import { testWith } from "../support/programs.ts";
+
+const transport = { send() {} };
+
+test("pipe() without an end is a stage that can be used again", () => {
+  const head = pipe(minLevel("warn"), metadata({ a: 1 }), json());
+  for (const sink of [memory(), memory()]) {
+    const log = createLogger(pipe(head, sink));
+    log.info("dropped");
+    log.warn("kept");
+    assert.deepEqual(sink.lines.map((line) => JSON.parse(line).a), [1]);
+  }
+});
+
+test("a wrong order throws a TypeError that gives the way out", () => {
+  const throws = (message: RegExp, build: () => unknown) => assert.throws(build, { name: "TypeError", message });
+  // @ts-expect-error: a stage for records after the formatter
+  throws(/json\(\) gives lines.*move the formatter/, () => pipe(json(), minLevel("info"), json(), stdout()));
+  // @ts-expect-error: no formatter
+  throws(/minLevel\(\) gives records.*put a formatter/, () => pipe(minLevel("info"), stdout()));
+  // @ts-expect-error: no formatter
+  throws(/createLogger\(\) gives records/, () => createLogger(stdout()));
+  // @ts-expect-error: no queue
+  throws(/put batch\(\) or spool\(\) before it/, () => pipe(json(), transport));
+  // @ts-expect-error: retry before the queue
+  throws(/retry\(\) needs a transport/, () => pipe(json(), retry(), batch(), transport));
+  // @ts-expect-error: a queue before a sink
+  throws(/batch\(\) needs a transport/, () => pipe(json(), batch(), stdout()));
+  // @ts-expect-error: no end
+  throws(/finish the pipe with a sink/, () => createLogger(pipe(minLevel("info"), json())));
+  // @ts-expect-error: a sink in the middle
+  throws(/argument 2 must be a stage/, () => pipe(json(), stdout(), stdout()));
+  // @ts-expect-error: branches of two kinds
+  throws(/branches for records and for lines/, () => fanout(stdout(), pipe(json(), stdout())));
+  // @ts-expect-error: a bare function for a formatter
+  throws(/format\(\)/, () => pipe((record: LogRecord) => record.message, stdout()));
+  // @ts-expect-error: nothing at all
+  throws(/last argument/, () => pipe());
+});
+
+testWith(["deno"], "each of those wrong orders is also a compile error", () => {
+  const { status, stderr } = spawnSync("deno", ["check", fileURLToPath(import.meta.url)], { encoding: "utf8" });
+  assert.equal(status, 0, stderr);
+});
