@@ -1,0 +1,15 @@
+/**
+ * Logs on disk: `file` appends and rotates, and `spool` keeps a backlog that outlives the process.
+ *
+ * ```ts no-run
+ * import { createLogger, json, pipe } from "@logpipe/logpipe";
+ * import { file } from "@logpipe/logpipe/file";
+ *
+ * const log = createLogger(pipe(json(), file("logs/app.log")));
+ * log.info("ready");
+ * ```
+ *
+ * @module
+ */
+
+export { file, type FileOptions, type FileSink } from "./file.ts";

@@ -1,0 +1,105 @@
+import { report } from "../../core/diagnostics.ts";
+import type { Line } from "../../core/record.ts";
+import { utf8Length } from "../../core/text.ts";
+import { errorCode, files } from "../../runtime/files.ts";
+import { Archive, type ArchiveSettings } from "./archive.ts";
+import { endOfPeriod, type Period } from "./calendar.ts";
+import type { LiveFile } from "./live_file.ts";
+
+/** When a file is rotated, and what becomes of it. */
+export interface RotationSettings extends ArchiveSettings {
+  readonly maxBytes: number;
+  readonly every: Period | undefined;
+}
+
+const RETRY_MS = 1000;
+
+/** Appends lines to a live file, and moves that aside before a line that belongs in a new one. */
+export class Rotation {
+  readonly #live: LiveFile;
+  readonly #settings: RotationSettings;
+  readonly #archive: Archive;
+  /** With the lines that are not written yet. */
+  #size = 0;
+  /** The time that names the live file once it is rotated. */
+  #begunTime = 0;
+  #periodEnd = Infinity;
+  #retryAt = 0;
+
+  constructor(live: LiveFile, settings: RotationSettings) {
+    const facts = live.facts()!;
+    if (!facts.isFile) throw new Error("it is a device or a pipe, which cannot be rotated");
+    this.#live = live;
+    this.#settings = settings;
+    // Behind a symbolic link it is the file that moves, so that the link keeps working.
+    this.#archive = new Archive(files().realPath(live.path), settings);
+    this.#begin(facts.modifiedTime);
+    this.#prune();
+  }
+
+  /** Takes one line. */
+  append({ text, time }: Line): void {
+    const { maxBytes } = this.#settings;
+    const bytes = maxBytes === Infinity ? 1 : utf8Length(text) + 1;
+    // Another process may have added to the file, and logrotate may have emptied it.
+    if (this.#live.isIdle) this.#measure();
+    if (this.#size === 0 || time >= this.#periodEnd || this.#size + bytes > maxBytes) {
+      const now = Date.now();
+      // One record dated in the future must not put off every rotation until then.
+      const lineTime = time < now ? time : now;
+      if (this.#size === 0) this.#begin(lineTime);
+      else if (lineTime >= this.#periodEnd || this.#size + bytes > maxBytes) this.#rotate(lineTime);
+    }
+    this.#size += bytes;
+    this.#live.append(text);
+  }
+
+  #measure(): void {
+    try {
+      this.#size = this.#live.facts()?.size ?? 0;
+    } catch {
+      // The running count will do, and the write that follows tells what is wrong.
+    }
+  }
+
+  #begin(time: number): void {
+    const { every, utc } = this.#settings;
+    this.#begunTime = time;
+    if (every) this.#periodEnd = endOfPeriod(every, time, utc);
+  }
+
+  #rotate(time: number): void {
+    if (performance.now() < this.#retryAt) return;
+    this.#live.write();
+    try {
+      if (this.#holdsLiveName()) this.#archive.store(this.#begunTime);
+    } catch (error) {
+      this.#retryAt = performance.now() + RETRY_MS;
+      report("file", `cannot rotate ${this.#live.path}, so it goes on growing`, { error, key: this.#live.path });
+      return;
+    }
+    this.#live.reopen();
+    this.#measure();
+    // A late record must not take the new file back to an earlier period.
+    this.#begin(Math.max(time, this.#begunTime));
+    this.#prune();
+  }
+
+  /** False if another process has rotated the file already. */
+  #holdsLiveName(): boolean {
+    try {
+      return files().facts(this.#live.path).inode === this.#live.facts()?.inode;
+    } catch (error) {
+      if (errorCode(error) === "ENOENT") return false;
+      throw error;
+    }
+  }
+
+  #prune(): void {
+    try {
+      this.#archive.prune();
+    } catch (error) {
+      report("file", `cannot delete the old files of ${this.#live.path}`, { error });
+    }
+  }
+}
