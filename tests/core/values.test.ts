@@ -123,7 +123,7 @@ test("a toJSON that never ends is cut", () => {
 });
 
 test("half an emoji becomes U+FFFD, and keys stay distinct", () => {
-  assert.deepEqual(shown({ "a\ud83d": "b\ud83d", "a\ud83e": 2 }), { "a\ufffd": "b\ufffd", "a\ufffd~2": 2 });
+  assert.deepEqual(shown({ "a\ud83d": "b\ud83d", ["a" + "\ud83e"]: 2 }), { "a\ufffd": "b\ufffd", "a\ufffd~2": 2 });
 });
 
 test("__proto__ and objects without a prototype are plain data", () => {
