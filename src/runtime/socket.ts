@@ -1,0 +1,30 @@
+/** Stream sockets: Deno's own API there wherever it can do the job, and `node:net` otherwise. */
+
+import { openDenoSocket } from "./deno_socket.ts";
+import { deno } from "./host.ts";
+import { openNodeSocket } from "./node_socket.ts";
+import type { Socket, SocketListener, SocketTarget } from "./socket_types.ts";
+
+/** Connects, and finishes any TLS handshake. Aborting `signal` ends the attempt, but not an open socket. */
+export async function openSocket(target: SocketTarget, listener: SocketListener, signal: AbortSignal): Promise<Socket> {
+  signal.throwIfAborted();
+  const tls = "path" in target ? undefined : target.tls;
+  // Deno cannot skip verification. Only `connectTls` takes a client certificate, and that can neither
+  // be aborted, nor set keep-alive, nor check a name other than the address that it connects to.
+  if (deno && (!tls || (tls.verify && !tls.cert))) {
+    try {
+      return await openDenoSocket(deno, target, listener, signal);
+    } catch (error) {
+      // Deno refuses what `openssl req -x509` makes even when it is the given CA. `node:tls` verifies it.
+      if (!String(error).includes("CaUsedAsEndEntity")) throw error;
+    }
+  }
+  return await openNodeSocket(target, listener, signal);
+}
+
+/** Resolves once the event loop has looked at its sockets, so that a close that has arrived is known. */
+export async function pollSockets(): Promise<void> {
+  const later = (globalThis as { setImmediate?: (callback: () => void) => unknown }).setImmediate ?? setTimeout;
+  // The first may run before the loop polls.
+  for (let turn = 0; turn < 2; turn++) await new Promise<void>((resolve) => later(resolve));
+}
