@@ -62,6 +62,8 @@ export interface Queue {
   stats(): QueueStats;
   /** Resolves once all that is queued now has left, however long that takes. */
   drained(): Promise<void>;
+  /** Has its transport connect afresh, and ends any back-off. */
+  reconnect(): void;
 }
 
 /** The four figures, summed. */

@@ -106,6 +106,10 @@ export function createQueue<T extends { readonly time: number }>(
     async drained(): Promise<void> {
       if (!closed) await loop.drain(Infinity);
     },
+    reconnect(): void {
+      guard("reconnect", () => transport.reconnect?.());
+      guard("wake its transport", () => loop.wake());
+    },
   };
 
   watchExit();

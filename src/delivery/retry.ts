@@ -85,6 +85,7 @@ export function retry<T = Line>(options?: RetryOptions): (next: Transport<T>) =>
     return {
       send,
       close: () => next.close?.(),
+      reconnect: () => next.reconnect?.(),
       wake(): void {
         doublings = 0;
         for (const waiting of backOffs) waiting.end();

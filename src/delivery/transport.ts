@@ -16,6 +16,8 @@ export interface Transport<T = Line> {
   close?(): Promise<void> | void;
   /** Called when a flush begins, so that a back-off can end early. */
   wake?(): void;
+  /** Drops its connections, so that the next send opens new ones. */
+  reconnect?(): void;
   /** Figures for the metrics. */
   status?(): TransportStatus;
   /** What the stages above should know about this transport. */

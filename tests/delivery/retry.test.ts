@@ -67,6 +67,18 @@ for (const [retryAfterMs, delivered] of [[undefined, 1], [600_000, 0]]) {
   });
 }
 
+test("a queue's reconnect() reaches the transport and ends the back-off", async () => {
+  using _diagnostics = captureDiagnostics();
+  const calls: string[] = [];
+  const transport = { send: () => calls.push("send") === 1 ? down() : undefined, reconnect: () => calls.push("again") };
+  const log = lp.createLogger(lp.pipe(lp.json(), lp.batch({ size: 1 }), lp.retry({ minDelayMs: 600_000 }), transport));
+  log.info("m");
+  await until(() => calls.length === 1);
+  log.handler.queues![0].reconnect();
+  await until(() => log.stats().delivered === 1);
+  assert.deepEqual(calls, ["send", "again", "send"]);
+});
+
 test("what was delivered before close() gave up is counted as delivered", async () => {
   using _diagnostics = captureDiagnostics();
   const send = (batch: readonly lp.Line[]) => batch.length === 3 ? batch.slice(1) : down();
