@@ -61,6 +61,7 @@ function createProbe(): Handler<Item> & {
     name: "probe",
     stats: () => ({ ...stats, droppedBy: {}, servers: [], newestDeliveredTime: undefined }),
     drained: () => Promise.resolve(),
+    reconnect(): void {},
   };
   // It takes a moment, so that a stage which does not wait for it is found out.
   const finish = (action: "flush" | "close") => async (options: FlushOptions = {}): Promise<void> => {
