@@ -1,0 +1,130 @@
+/** TCP, UDP and HTTP servers. Each keeps the process alive until it is closed. */
+
+import type { EventEmitter } from "node:events";
+import type { AddressInfo, Socket } from "node:net";
+import { builtin } from "./host.ts";
+
+/** Where to listen. Port 0 takes a free one. */
+export interface Endpoint {
+  readonly host: string;
+  readonly port: number;
+}
+
+/** A server that is listening. */
+export interface Listener {
+  /** Where it listens, with the port that it got. */
+  readonly address: string;
+  /** Stops listening, and ends every connection. */
+  close(): void;
+}
+
+/** What is done with one connection's bytes. */
+export interface StreamReader {
+  push(chunk: Uint8Array): void;
+  /** Called once, however the connection ends. */
+  end(): void;
+}
+
+/** Is told of an error that a listener outlives. */
+export type ErrorListener = (error: unknown) => void;
+
+// Probes find the peers that vanished, which would otherwise hold a connection for ever.
+const KEEP_ALIVE_MS = 60_000;
+// Room for a burst of datagrams. The system may grant less.
+const UDP_BUFFER_BYTES = 8 << 20;
+
+function load<Module>(name: string): Module {
+  const module = builtin<Module>(name);
+  if (!module) throw new Error(`this runtime lacks ${name}`);
+  return module;
+}
+
+/** An IPv4 peer of an IPv6 socket, as people write it. */
+function plainAddress(address: string = ""): string {
+  return address.startsWith("::ffff:") && address.includes(".") ? address.slice(7) : address;
+}
+
+/** Runs `listen`, and resolves to the address that `server` got. */
+function listening(
+  server: EventEmitter & { address(): unknown },
+  listen: () => void,
+  onError: ErrorListener,
+): Promise<string> {
+  return new Promise((resolve, reject) => {
+    server.once("error", reject).once("listening", () => {
+      server.off("error", reject).on("error", onError);
+      const { address, port } = server.address() as AddressInfo;
+      resolve(address.includes(":") ? `[${address}]:${port}` : `${address}:${port}`);
+    });
+    listen();
+  });
+}
+
+/** Listens for connections. `accept` gives each one's reader, or `undefined` to refuse it. */
+export async function listenTcp(
+  { host, port }: Endpoint,
+  accept: (peer: string) => StreamReader | undefined,
+  onError: ErrorListener,
+): Promise<Listener> {
+  const open = new Map<Socket, StreamReader>();
+  function finish(socket: Socket): void {
+    open.get(socket)?.end();
+    open.delete(socket);
+    socket.destroy();
+  }
+  const server = load<typeof import("node:net")>("node:net").createServer((socket) => {
+    const end = (): void => finish(socket);
+    socket.on("error", end).on("end", end).on("close", end);
+    const reader = accept(plainAddress(socket.remoteAddress));
+    if (!reader) return end();
+    open.set(socket, reader);
+    socket.setKeepAlive(true, KEEP_ALIVE_MS).on("data", (chunk: Uint8Array) => reader.push(chunk));
+  });
+  return {
+    address: await listening(server, () => server.listen(port, host), onError),
+    close(): void {
+      server.close();
+      for (const socket of open.keys()) finish(socket);
+    },
+  };
+}
+
+/** Listens for datagrams. */
+export async function listenUdp(
+  { host, port }: Endpoint,
+  receive: (bytes: Uint8Array, peer: string) => void,
+  onError: ErrorListener,
+): Promise<Listener> {
+  const socket = load<typeof import("node:dgram")>("node:dgram").createSocket(host.includes(":") ? "udp6" : "udp4");
+  socket.on("message", (bytes, { address }) => receive(bytes, plainAddress(address)));
+  const address = await listening(socket, () => socket.bind(port, host), onError).catch((error) => {
+    socket.close();
+    throw error;
+  });
+  try {
+    socket.setRecvBufferSize(UDP_BUFFER_BYTES);
+  } catch {
+    // macOS refuses a size that Linux would lower. The default buffer works too.
+  }
+  return { address, close: () => void socket.close() };
+}
+
+/** Serves the text of `page` at `path`, and 404 elsewhere. */
+export async function servePage(
+  { host, port }: Endpoint,
+  page: { readonly path: string; readonly contentType: string; text(): string },
+  onError: ErrorListener,
+): Promise<Listener> {
+  const server = load<typeof import("node:http")>("node:http").createServer((request, response) => {
+    const found = request.url?.split("?")[0] === page.path;
+    response.writeHead(found ? 200 : 404, { "content-type": found ? page.contentType : "text/plain" });
+    response.end(found ? page.text() : `Not found: try ${page.path}\n`);
+  });
+  return {
+    address: await listening(server, () => server.listen(port, host), onError),
+    close(): void {
+      server.close();
+      server.closeAllConnections();
+    },
+  };
+}
