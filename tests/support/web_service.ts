@@ -1,0 +1,87 @@
+// A loopback HTTP server that stands in for a service, and helpers for testing transports against it.
+
+import { Buffer } from "node:buffer";
+import { once } from "node:events";
+import { createServer, type IncomingHttpHeaders } from "node:http";
+import { gunzipSync } from "node:zlib";
+import { batch, createLogger, type Formatter, json, type Line, pipe, retry, type Transport } from "../../mod.ts";
+import { attempt } from "../../src/delivery/transport.ts";
+import { TIME } from "./helpers.ts";
+
+export interface Received {
+  url: string;
+  headers: IncomingHttpHeaders;
+  /** Decompressed. */
+  body: string;
+  at: number;
+}
+
+export interface Answer {
+  status?: number;
+  headers?: Record<string, string>;
+  /** Sent as JSON unless it is a string. */
+  body?: unknown;
+}
+
+/** Answers each request with what `answer` gives, by default an empty 200. `await using` ends it. */
+export async function startWebService(
+  answer: (request: Received, index: number) => Answer | void | Promise<Answer | void> = () => {},
+) {
+  const requests: Received[] = [];
+  /** The requests that got a 2xx. */
+  const accepted: Received[] = [];
+  const server = createServer((incoming, outgoing) => {
+    const chunks: Buffer[] = [];
+    incoming.on("data", (chunk) => chunks.push(chunk)).on("end", async () => {
+      const bytes = Buffer.concat(chunks);
+      const text = (incoming.headers["content-encoding"] === "gzip" ? gunzipSync(bytes) : bytes).toString();
+      const request = { url: incoming.url!, headers: incoming.headers, body: text, at: performance.now() };
+      const { status = 200, headers = {}, body = "" } = await answer(request, requests.push(request) - 1) ?? {};
+      if (status < 300) accepted.push(request);
+      outgoing.writeHead(status, headers).end(typeof body === "string" ? body : JSON.stringify(body));
+    });
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const address = `127.0.0.1:${(server.address() as { port: number }).port}`;
+  return {
+    address,
+    url: `http://${address}`,
+    requests,
+    accepted,
+    async [Symbol.asyncDispose]() {
+      const closed = new Promise((resolve) => server.close(resolve));
+      server.closeAllConnections();
+      await closed;
+    },
+  };
+}
+
+/** Lines with these texts. */
+export const linesOf = (...texts: string[]): Line[] => texts.map((text) => ({ text, level: "info", time: TIME }));
+
+/** `["0", "1", …]`. */
+export const numbered = (count: number) => Array.from({ length: count }, (_, index) => String(index));
+
+/** One send, as a queue sees it: `remaining`, `rejected` and `failure`. */
+export const sendOnce = (transport: Transport, lines: Line[]) =>
+  attempt(transport, lines, new AbortController().signal);
+
+/** Long enough for a busy machine. */
+export const PATIENT = { timeoutMs: 60_000 };
+
+/** A logger at {@link TIME} that queues for `transport`, and retries quickly. */
+export function loggerTo(transport: Transport, { size = 5000, format = json() as Formatter } = {}) {
+  const handler = pipe(format, batch({ size }), retry({ minDelayMs: 5, maxDelayMs: 50 }), transport);
+  return createLogger(handler, { clock: () => TIME });
+}
+
+/** Logs `messages` to `transport` and closes it. Gives the logger's figures. */
+export async function deliver(transport: Transport, messages: string[], options?: Parameters<typeof loggerTo>[1]) {
+  const log = loggerTo(transport, options);
+  for (const message of messages) log.info(message);
+  await log.close(PATIENT);
+  return log.stats();
+}
+
+/** The figures of a logger that lost nothing. */
+export const allDelivered = (count: number) => ({ received: count, delivered: count, dropped: 0, queued: 0 });
