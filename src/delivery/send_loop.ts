@@ -205,6 +205,7 @@ export class SendLoop<T extends { readonly time: number }> {
 
   #releaseWaiters(): void {
     const reached = this.#out.length > 0 ? this.#outStart : this.#backlog.head;
-    for (const waiter of this.#waiters) if (waiter.position <= reached) waiter.resolve();
+    // A backlog that fails to write loses items from the back, so a position may never be reached.
+    for (const waiter of this.#waiters) if (waiter.position <= reached || this.queued === 0) waiter.resolve();
   }
 }

@@ -18,7 +18,7 @@ export interface FileFacts {
 
 /** An open file. Reads and writes may be short. */
 export interface OpenFile {
-  /** Writes at `position`, or else where the last write ended. Returns the count of bytes. */
+  /** Returns the count of bytes. `position` is left out only for a file that is open to append. */
   write(bytes: Uint8Array, position?: number): number;
   /** Returns the count of bytes, which is 0 at the end. */
   read(into: Uint8Array, position: number): number;
@@ -50,7 +50,7 @@ function denoFiles(api: typeof Deno): FileSystem {
     read: { read: true },
     append: { append: true, create: true },
     update: { read: true, write: true, create: true },
-    new: { write: true, createNew: true },
+    new: { read: true, write: true, createNew: true },
   };
   const factsOf = ({ isFile, size, mtime, ino, nlink }: Deno.FileInfo): FileFacts => (
     { isFile, size, modifiedTime: mtime?.getTime() ?? Date.now(), inode: ino ?? 0, deleted: nlink === 0 }
@@ -58,12 +58,19 @@ function denoFiles(api: typeof Deno): FileSystem {
   return {
     open(path, mode, permissions): OpenFile {
       const file = api.openSync(path, { ...modes[mode], mode: permissions });
+      // Where the last write ended, if known. Deno has no positioned write, and this saves a seek for each.
+      let cursor: number | undefined;
       return {
         write(bytes, position): number {
-          if (position !== undefined) file.seekSync(position, api.SeekMode.Start);
-          return file.writeSync(bytes);
+          if (position === undefined) return file.writeSync(bytes);
+          if (position !== cursor) file.seekSync(position, api.SeekMode.Start);
+          cursor = undefined;
+          const count = file.writeSync(bytes);
+          cursor = position + count;
+          return count;
         },
         read(into, position): number {
+          cursor = undefined;
           file.seekSync(position, api.SeekMode.Start);
           return file.readSync(into) ?? 0;
         },
@@ -84,7 +91,7 @@ function denoFiles(api: typeof Deno): FileSystem {
 }
 
 function nodeFiles(fs: NodeFs): FileSystem {
-  const modes = { read: "r", append: "a", update: fs.constants.O_RDWR | fs.constants.O_CREAT, new: "wx" };
+  const modes = { read: "r", append: "a", update: fs.constants.O_RDWR | fs.constants.O_CREAT, new: "wx+" };
   const factsOf = (stats: import("node:fs").Stats): FileFacts => {
     const { size, mtimeMs, ino, nlink } = stats;
     return { isFile: stats.isFile(), size, modifiedTime: mtimeMs, inode: ino, deleted: nlink === 0 };
@@ -127,6 +134,21 @@ export function errorCode(error: unknown): string | undefined {
   return (error as { code?: string } | undefined)?.code;
 }
 
+/** Whether a write failed for lack of space, quota or allowed file size. */
+export function isDiskFull(error: unknown): boolean {
+  // Deno gives some of these only a number, in the message.
+  return /^(ENOSPC|EDQUOT|EFBIG)$/.test(errorCode(error) ?? "") || /\(os error (27|28|69|122)\)/.test(String(error));
+}
+
+/** Runs `work`, unless the file that it needs is gone. */
+export function unlessGone<Result>(work: () => Result): Result | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (errorCode(error) !== "ENOENT") throw error;
+  }
+}
+
 /** Whether `path` can be read without a permission prompt. */
 export function mayRead(path: string): boolean {
   return !deno || deno.permissions.querySync({ name: "read", path }).state === "granted";
@@ -161,11 +183,14 @@ export interface WriteFailure {
 }
 
 /** Writes all of `bytes`, or says how far it came. */
-export function writeAll(file: OpenFile, bytes: Uint8Array): WriteFailure | undefined {
+export function writeAll(file: OpenFile, bytes: Uint8Array, position?: number): WriteFailure | undefined {
   let written = 0;
   try {
     while (written < bytes.length) {
-      const count = file.write(written === 0 ? bytes : bytes.subarray(written));
+      const count = file.write(
+        written ? bytes.subarray(written) : bytes,
+        position === undefined ? position : position + written,
+      );
       if (count === 0) throw new Error("the file takes no more bytes");
       written += count;
     }

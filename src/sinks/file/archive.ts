@@ -1,4 +1,4 @@
-import { errorCode, files, splitPath, withFile } from "../../runtime/files.ts";
+import { errorCode, files, splitPath, unlessGone, withFile } from "../../runtime/files.ts";
 import { formatSuffix, suffixExpression } from "./calendar.ts";
 
 /** How rotated files are named, and how many stay. */
@@ -14,15 +14,6 @@ interface Rotated {
   readonly suffix: string;
   /** 0 for the first file with this suffix, which shows no number. */
   readonly number: number;
-}
-
-/** Another process that rotates the same file may have removed one first. */
-function unlessGone<Result>(work: () => Result): Result | undefined {
-  try {
-    return work();
-  } catch (error) {
-    if (errorCode(error) !== "ENOENT") throw error;
-  }
 }
 
 /** The rotated files beside a live one. The folder is the only record of them, so a restart forgets nothing. */
@@ -55,6 +46,7 @@ export class Archive {
   prune(): void {
     const { maxFiles, maxAgeDays } = this.#settings;
     if (maxFiles === Infinity && maxAgeDays === Infinity) return;
+    // Another process that rotates the same file may remove one first.
     const newestFirst = this.#list()
       .flatMap((rotated) => {
         const facts = unlessGone(() => files().facts(rotated.path));

@@ -12,4 +12,5 @@
  * @module
  */
 
+export { spool, type SpoolOptions } from "../../delivery/spool/spool.ts";
 export { file, type FileOptions, type FileSink } from "./file.ts";

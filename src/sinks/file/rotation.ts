@@ -1,7 +1,7 @@
 import { report } from "../../core/diagnostics.ts";
 import type { Line } from "../../core/record.ts";
 import { utf8Length } from "../../core/text.ts";
-import { errorCode, files } from "../../runtime/files.ts";
+import { files, unlessGone } from "../../runtime/files.ts";
 import { Archive, type ArchiveSettings } from "./archive.ts";
 import { endOfPeriod, type Period } from "./calendar.ts";
 import type { LiveFile } from "./live_file.ts";
@@ -87,12 +87,7 @@ export class Rotation {
 
   /** False if another process has rotated the file already. */
   #holdsLiveName(): boolean {
-    try {
-      return files().facts(this.#live.path).inode === this.#live.facts()?.inode;
-    } catch (error) {
-      if (errorCode(error) === "ENOENT") return false;
-      throw error;
-    }
+    return unlessGone(() => files().facts(this.#live.path))?.inode === this.#live.facts()?.inode;
   }
 
   #prune(): void {

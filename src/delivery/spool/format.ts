@@ -1,0 +1,164 @@
+/**
+ * Version 1 of the spool's format, as docs/files.md describes it. Users have files in it, so it
+ * never changes: a new layout is a new version, beside this one.
+ */
+
+import type { Level } from "../../core/levels.ts";
+import type { Line } from "../../core/record.ts";
+import { type OpenFile, readAll } from "../../runtime/files.ts";
+import { crc32 } from "./crc32.ts";
+
+/** The version that this release writes. */
+export const VERSION = 1;
+/** The size of a segment's header. */
+export const HEADER_BYTES = 24;
+/** The size of a frame without its text. */
+export const FRAME_HEAD_BYTES = 23;
+/** The longest text of one frame. */
+export const MAX_TEXT_BYTES = 256 * 1024 * 1024;
+
+// "logpipe", then the version.
+const MAGIC = [0x6c, 0x6f, 0x67, 0x70, 0x69, 0x70, 0x65, VERSION];
+// Neither byte occurs in UTF-8, so no text can pass for a frame while a reader looks for the next one.
+const MARK = [0xff, 0xc1];
+// Not LEVELS, which may gain a level in the middle.
+const LEVEL_CODES: readonly Level[] = [
+  "trace",
+  "debug",
+  "info",
+  "notice",
+  "warn",
+  "error",
+  "critical",
+  "alert",
+  "emergency",
+];
+const INFO_CODE = 2;
+const WINDOW_BYTES = 64 * 1024;
+
+// The offset of each field.
+const HEADER = { count: 8, size: 12, done: 16, checksum: 20 } as const;
+const FRAME = { checksum: 2, index: 6, length: 10, time: 14, level: 22 } as const;
+
+const encoder = new TextEncoder();
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+
+/** Bytes, and a view of the same ones. */
+export interface Block {
+  readonly bytes: Uint8Array;
+  readonly view: DataView;
+}
+
+/** A {@link Block} over `bytes`. */
+export function blockOf(bytes: Uint8Array): Block {
+  return { bytes, view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length) };
+}
+
+/** A segment's file name. The version is in it, so that no damage can pass for another version. */
+export function segmentName(number: number): string {
+  return `${String(number).padStart(12, "0")}.v${VERSION}.spool`;
+}
+
+/** The reverse of {@link segmentName}, for any version. */
+export function parseSegmentName(name: string): { number: number; version: number } | undefined {
+  const match = /^(\d{12,15})\.v(\d+)\.spool$/.exec(name);
+  return match ? { number: Number(match[1]), version: Number(match[2]) } : undefined;
+}
+
+/** A segment's state when its header was last written. Frames may have been added since. */
+export interface Header {
+  /** How many frames it had. */
+  readonly count: number;
+  /** The size of the file. */
+  readonly size: number;
+  /** How many frames, from the first, need not be sent again. */
+  readonly done: number;
+}
+
+/** The bytes that begin a segment. */
+export function encodeHeader({ count, size, done }: Header): Uint8Array {
+  const { bytes, view } = blockOf(new Uint8Array(HEADER_BYTES));
+  bytes.set(MAGIC);
+  view.setUint32(HEADER.count, count, true);
+  view.setUint32(HEADER.size, size, true);
+  view.setUint32(HEADER.done, done, true);
+  view.setUint32(HEADER.checksum, crc32(view, 0, HEADER.checksum), true);
+  return bytes;
+}
+
+/** A segment's header, unless it is damaged. */
+export function readHeader(file: OpenFile): Header | undefined {
+  const { bytes, view } = blockOf(readAll(file, new Uint8Array(HEADER_BYTES), 0));
+  if (bytes.length < HEADER_BYTES || MAGIC.some((byte, at) => bytes[at] !== byte)) return undefined;
+  const field = (at: number): number => view.getUint32(at, true);
+  if (field(HEADER.checksum) !== crc32(view, 0, HEADER.checksum)) return undefined;
+  return { count: field(HEADER.count), size: field(HEADER.size), done: field(HEADER.done) };
+}
+
+/** Writes a frame at `start`, where there must be room for it. Returns where it ends. */
+export function encodeFrame({ bytes, view }: Block, start: number, index: number, line: Line): number {
+  const { written } = encoder.encodeInto(line.text, bytes.subarray(start + FRAME_HEAD_BYTES));
+  const end = start + FRAME_HEAD_BYTES + written;
+  const level = LEVEL_CODES.indexOf(line.level);
+  bytes[start] = MARK[0];
+  bytes[start + 1] = MARK[1];
+  view.setUint32(start + FRAME.index, index, true);
+  view.setUint32(start + FRAME.length, written, true);
+  view.setFloat64(start + FRAME.time, line.time, true);
+  bytes[start + FRAME.level] = level < 0 ? INFO_CODE : level;
+  view.setUint32(start + FRAME.checksum, crc32(view, start + FRAME.index, end), true);
+  return end;
+}
+
+/** The size that the frame at `start` claims. */
+export function frameSize({ view }: Block, start: number): number {
+  return FRAME_HEAD_BYTES + view.getUint32(start + FRAME.length, true);
+}
+
+/** An intact frame, and where it lies in its file. */
+export interface Frame {
+  readonly index: number;
+  readonly start: number;
+  readonly end: number;
+  readonly line: Line;
+}
+
+/** The intact frames between two offsets. Whatever else lies there is passed over. */
+export function* readFrames(file: OpenFile, from: number, to: number): Generator<Frame> {
+  let window = blockOf(new Uint8Array(0));
+  let base = from;
+
+  /** Moves the window over `size` bytes at `start`, if the file has them. */
+  function reaches(start: number, size: number): boolean {
+    if (start + size > to) return false;
+    if (start + size > base + window.bytes.length) {
+      window = blockOf(readAll(file, new Uint8Array(Math.min(Math.max(size, WINDOW_BYTES), to - start)), start));
+      base = start;
+    }
+    return start + size <= base + window.bytes.length;
+  }
+
+  function frameAt(start: number): Frame | undefined {
+    const size = frameSize(window, start - base);
+    const level = LEVEL_CODES[window.bytes[start - base + FRAME.level]];
+    const marked = window.bytes[start - base] === MARK[0] && window.bytes[start - base + 1] === MARK[1];
+    if (!marked || !level || size > FRAME_HEAD_BYTES + MAX_TEXT_BYTES || !reaches(start, size)) return undefined;
+    const { bytes, view } = window;
+    const at = start - base;
+    if (view.getUint32(at + FRAME.checksum, true) !== crc32(view, at + FRAME.index, at + size)) return undefined;
+    const text = decoder.decode(bytes.subarray(at + FRAME_HEAD_BYTES, at + size));
+    const line = { text, level, time: view.getFloat64(at + FRAME.time, true) };
+    return { index: view.getUint32(at + FRAME.index, true), start, end: start + size, line };
+  }
+
+  for (let start = from; reaches(start, FRAME_HEAD_BYTES);) {
+    const frame = frameAt(start);
+    if (frame) {
+      yield frame;
+      start = frame.end;
+    } else {
+      const next = window.bytes.indexOf(MARK[0], start - base + 1);
+      start = Math.max(base + (next < 0 ? window.bytes.length : next), start + 1);
+    }
+  }
+}

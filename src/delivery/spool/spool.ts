@@ -1,0 +1,81 @@
+import type { Handler } from "../../core/handler.ts";
+import { integer, label, oneOf, readOptions, rule } from "../../core/options.ts";
+import type { Line } from "../../core/record.ts";
+import type { Backlog } from "../backlog.ts";
+import { BATCH_RULES } from "../batch.ts";
+import type { Ledger } from "../ledger.ts";
+import { createQueue } from "../queue.ts";
+import { checkTransport, type Transport } from "../transport.ts";
+import { DiskBacklog, type DiskSettings } from "./disk_backlog.ts";
+import { Folder } from "./folder.ts";
+import { opening, readPath } from "./location.ts";
+
+/** Options of {@link spool}. */
+export interface SpoolOptions {
+  /** The folder, which is created if need be. Each spool needs one of its own. */
+  dir: string | URL;
+  /** The most bytes that the spool's files take, from 4,096 up. Default 1 GiB. */
+  maxBytes?: number;
+  /** Which lines a full spool drops. The `drop-` prefix is optional. Default `"oldest"`. */
+  overflow?: "oldest" | "newest" | "drop-oldest" | "drop-newest";
+  /**
+   * Where a line is when the log call returns. `"write"`: with the operating system, safe from
+   * `kill -9`. `"fsync"`: on the disk, safe from a power cut. `"buffer"`: in memory for up to 100 ms,
+   * which is fastest. Default `"write"`.
+   */
+  durability?: "write" | "buffer" | "fsync";
+  /** The most lines in one batch. A full batch is sent at once. Default 500. */
+  size?: number;
+  /** The longest that a line waits for its batch to fill. Default 250. */
+  intervalMs?: number;
+  /** The queue's name in diagnostics and metrics. Default `"spool"`. */
+  name?: string;
+}
+
+function openBacklog(path: string, settings: DiskSettings, ledger: Ledger): Backlog<Line> {
+  const folder = new Folder(path, settings.name);
+  try {
+    return new DiskBacklog(folder, settings, ledger);
+  } catch (error) {
+    folder.close();
+    throw error;
+  }
+}
+
+/**
+ * Queues lines on disk and sends them to a transport in order. A line stays until the transport has
+ * taken it, through outages and restarts, so after a crash some may arrive twice. Throws if the
+ * folder cannot be used, or if another spool has it open.
+ *
+ * @example Lose nothing to `kill -9` or to a collector that is away
+ * ```ts no-run
+ * import { createLogger, pipe, retry } from "@logpipe/logpipe";
+ * import { spool } from "@logpipe/logpipe/file";
+ * import { syslog } from "@logpipe/logpipe/formats";
+ * import { relp } from "@logpipe/logpipe/net";
+ *
+ * const log = createLogger(pipe(syslog(), spool({ dir: "/var/spool/shop" }), retry(), relp("127.0.0.1:20514")));
+ * ```
+ */
+export function spool(options: SpoolOptions): (next: Transport<Line>) => Handler<Line> {
+  const { dir, name, size, intervalMs, maxBytes, overflow, durability } = readOptions("spool", options, {
+    // readPath checks it, since it is required.
+    dir: rule<unknown>(undefined, "a path", () => true),
+    maxBytes: integer(1024 ** 3, 4096),
+    overflow: BATCH_RULES.overflow,
+    durability: oneOf("write", "buffer", "fsync"),
+    size: BATCH_RULES.size,
+    intervalMs: BATCH_RULES.intervalMs,
+    name: label("spool"),
+  });
+  const path = readPath("spool", "dir", dir);
+  const settings = { name, maxBytes, durability, dropsOldest: overflow.endsWith("oldest") };
+  return (next) => {
+    checkTransport("spool", next);
+    if (next.traits?.accepts === "records") {
+      throw new TypeError("spool() keeps lines, but the next transport takes records: use batch() before it");
+    }
+    const open = (ledger: Ledger): Backlog<Line> => opening("spool", path, () => openBacklog(path, settings, ledger));
+    return { ...createQueue(open, next, { name, size, intervalMs }), traits: { ...next.traits, accepts: "lines" } };
+  };
+}
