@@ -1,6 +1,6 @@
 /** Splits a TCP stream into syslog messages (RFC 6587), in linear time and bounded memory. */
 
-import { cutBytes, isTerminator } from "./message_text.ts";
+import { headOf, isTerminator } from "./message_text.ts";
 
 /** Takes one message. The bytes are valid only during the call. `cut` says that its end is missing. */
 export type FrameListener = (bytes: Uint8Array, cut: boolean) => void;
@@ -71,7 +71,7 @@ export class FrameReader {
   }
 
   #emit(frame: Uint8Array, cut: boolean): void {
-    if (frame.length > this.#maxBytes) this.#onFrame(cutBytes(frame, this.#maxBytes), true);
+    if (frame.length > this.#maxBytes) this.#onFrame(headOf(frame, this.#maxBytes), true);
     else this.#onFrame(frame, cut);
   }
 
@@ -138,7 +138,7 @@ export class FrameReader {
   }
 
   #startsFrame(bytes: Uint8Array, index: number): boolean {
-    return index === bytes.length || bytes[index] === LESS_THAN || this.#afterCount(bytes, index) > 0;
+    return index === bytes.length || bytes[index] === LESS_THAN || this.#afterCount(bytes, index) !== 0;
   }
 
   /** Whether the line feed at `feed` is inside a message that a NUL will end. */

@@ -51,7 +51,7 @@ export function messageText(bytes: Uint8Array): MessageText {
 }
 
 /** The first `maxBytes` of `bytes`, or up to three fewer, so that no character is split. */
-export function cutBytes(bytes: Uint8Array, maxBytes: number): Uint8Array {
+export function headOf(bytes: Uint8Array, maxBytes: number): Uint8Array {
   let end = maxBytes;
   while (end > maxBytes - 3 && (bytes[end] & 0xc0) === 0x80) end--;
   return bytes.subarray(0, end);
