@@ -11,7 +11,14 @@
  * @module
  */
 
+export { beats, type BeatsOptions } from "../transports/net/beats.ts";
 export type { Framing } from "../transports/net/framing.ts";
 export type { AddressOptions, ConnectionOptions, NetTransport, TlsOptions } from "../transports/net/options.ts";
 export { relp, type RelpOptions } from "../transports/net/relp.ts";
 export { tcp, type TcpOptions } from "../transports/net/tcp.ts";
+export { udp, type UdpOptions } from "../transports/net/udp.ts";
+export { unix, type UnixOptions } from "../transports/net/unix.ts";
+
+export { logstashSink, type LogstashSinkOptions } from "./logstash_sink.ts";
+export type { NetSinkOptions } from "./net_sink.ts";
+export { syslogSink, type SyslogSinkOptions } from "./syslog_sink.ts";

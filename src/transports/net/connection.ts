@@ -110,7 +110,7 @@ export class Connection {
     this.fail(new NetError("closed", "the transport was closed"));
   }
 
-  /** Most batches fit a buffer that is used again, which spares the collector of garbage. */
+  /** Most batches fit a buffer that is used again, which leaves no garbage. */
   #encode(text: string): Uint8Array {
     if (text.length > SLICE_BYTES) return encoder.encode(text);
     this.#buffer ??= new Uint8Array(SLICE_BYTES);

@@ -46,6 +46,7 @@ export interface Link {
 export interface TcpSettings extends Lookup {
   readonly tls: boolean | TlsOptions;
   readonly keepAlive: boolean;
+  readonly connectTimeoutMs: number;
   readonly writeTimeoutMs: number;
 }
 

@@ -40,6 +40,8 @@ export function kindOf(error: unknown): string {
   const { code, name } = Object(error);
   if (error instanceof NetError) return error.code;
   if (/^E[A-Z]+$/.test(code) && code !== "EPROTO") return code;
+  // Deno gives this one no code.
+  if (/wrong type for socket/i.test(textOf(error))) return "EPROTOTYPE";
   if (name === "NotCapable") return "permission";
   return /certificate|tls|ssl|corrupt message|fatal alert/i.test(textOf(error)) ? "tls" : "other";
 }
@@ -53,7 +55,7 @@ export function withDeadline<Result>(
   const limit = new AbortController();
   const abort = (): void => limit.abort(signal.reason);
   const timer = backgroundTimeout(() => {
-    limit.abort(new NetError("timeout", `no answer within ${timeoutMs} ms (connectTimeoutMs)`));
+    limit.abort(new NetError("timeout", `no answer within ${timeoutMs} ms`));
   }, timeoutMs);
   signal.addEventListener("abort", abort);
   return new Promise<Result>((resolve, reject) => {

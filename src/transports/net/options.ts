@@ -23,8 +23,6 @@ export interface AddressOptions {
   defaultPort?: number;
   /** The DNS server to ask, as `"ip"` or `"ip:port"`. Default: the system's resolver. */
   nameServer?: string;
-  /** How long each lookup may take, and each connection with its handshakes. Default 5,000. */
-  connectTimeoutMs?: number;
 }
 
 /** How a connection is secured. Certificates and the key are PEM, as text or bytes. */
@@ -45,6 +43,8 @@ export interface TlsOptions {
 export interface ConnectionOptions extends AddressOptions {
   /** Encrypts, and verifies the server. Default false. */
   tls?: boolean | TlsOptions;
+  /** How long each server may take to connect, handshakes included. Default 4,000. */
+  connectTimeoutMs?: number;
   /** How long the server may take to read each 256 KiB before the connection is given up. Default 10,000. */
   writeTimeoutMs?: number;
   /** Sends TCP keep-alive probes on an idle connection. Default true. */
@@ -63,6 +63,9 @@ export function timeout(fallbackMs: number): Rule<number> {
   return integer(fallbackMs, 1, MAX_DELAY_MS);
 }
 
+/** The rule for `connectTimeoutMs`. It is shorter than a flush, so that a second server gets its turn within one. */
+export const CONNECT_TIMEOUT: Rule<number> = timeout(4000);
+
 /** The rule for `writeTimeoutMs`. */
 export const WRITE_TIMEOUT: Rule<number> = timeout(10_000);
 
@@ -74,7 +77,6 @@ export function addressRules(defaultPort?: number): Rules<AddressOptions, "defau
       const address = readAddress(value);
       return address?.isIp === true && isPort(address.port ?? 53);
     }),
-    connectTimeoutMs: timeout(5000),
   };
 }
 
@@ -83,6 +85,7 @@ export function connectionRules(defaultPort?: number): Rules<ConnectionOptions, 
   return {
     ...addressRules(defaultPort),
     tls: rule(false, "true, false or an object", (value) => typeof value === "boolean" || isObject(value)),
+    connectTimeoutMs: CONNECT_TIMEOUT,
     writeTimeoutMs: WRITE_TIMEOUT,
     keepAlive: flag(true),
     connections: integer(1, 1, 64),

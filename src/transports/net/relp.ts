@@ -25,6 +25,7 @@ const OFFERS = "relp_version=0\nrelp_software=logpipe\ncommands=syslog";
 // librelp gets the wrap after 999,999,999 wrong, so a new session begins well before.
 const LAST_NUMBER = 900_000_000;
 const GOODBYE_MS = 500;
+const STALL_MS = 1;
 
 const isSuccess = (reply: string): boolean => /^200(\s|$)/.test(reply);
 const refusal = (what: string, reply: string): NetError =>
@@ -36,6 +37,9 @@ async function openSession(connection: Connection, settings: Settings): Promise<
   const awaited = new Map<number, (reply: string) => void>();
   const allAnswered = (): boolean => awaited.size === 0;
   let number = 0;
+  /** How much of the next frame has been written already. */
+  let ahead = 0;
+  let repliedSinceWrite = false;
 
   connection.onData = relpReplyParser(({ number, command, data }) => {
     if (command === "serverclose") throw new NetError("closed", "the server ended the session");
@@ -43,11 +47,34 @@ async function openSession(connection: Connection, settings: Settings): Promise<
     if (!onReply) throw new NetError("protocol", `the server sent "${number} ${command}", which answers nothing`);
     onReply(data);
     awaited.delete(number);
+    repliedSinceWrite = true;
   });
+
+  function write(text: string): Promise<void> {
+    repliedSinceWrite = false;
+    return connection.write(text);
+  }
 
   function frame(command: string, data: string, bytes: number, onReply: (reply: string) => void): string {
     awaited.set(++number, onReply);
-    return bytes === 0 ? `${number} ${command} 0\n` : `${number} ${command} ${bytes} ${data}\n`;
+    const head = ahead === 0 ? `${number} ` : `${number} `.slice(ahead);
+    ahead = 0;
+    return bytes === 0 ? `${head}${command} 0\n` : `${head}${command} ${bytes} ${data}\n`;
+  }
+
+  /**
+   * rsyslog holds back further replies until TCP has acknowledged the first (Nagle's algorithm), which
+   * takes 40 ms unless we send something. The next frame's number is known, so its bytes serve.
+   */
+  async function awaitLastReplies(): Promise<void> {
+    for (const byte of `${number + 1} `.slice(ahead)) {
+      await connection.replies(() => allAnswered() || repliedSinceWrite, ackTimeoutMs);
+      await connection.linger(STALL_MS, allAnswered);
+      if (allAnswered()) return;
+      ahead++;
+      await write(byte);
+    }
+    await connection.replies(allAnswered, ackTimeoutMs);
   }
 
   async function send(receipt: Receipt): Promise<void> {
@@ -68,15 +95,14 @@ async function openSession(connection: Connection, settings: Settings): Promise<
           else refused ??= refusal("a record", reply);
         });
       }
-      await connection.write(frames);
-      // Half a window at a time keeps the server busy without a write for every reply.
-      await connection.replies(() => awaited.size <= windowSize / 2, ackTimeoutMs);
+      await write(frames);
+      await connection.replies(() => awaited.size < windowSize, ackTimeoutMs);
     }
-    await connection.replies(allAnswered, ackTimeoutMs);
+    await awaitLastReplies();
     if (refused) throw refused;
   }
 
-  await connection.write(frame("open", OFFERS, OFFERS.length, (reply) => {
+  await write(frame("open", OFFERS, OFFERS.length, (reply) => {
     if (!isSuccess(reply)) throw refusal("the session", reply);
     if (!/^relp_version=[01]$/m.test(reply) || !/^commands=(.*,)?syslog(,|$)/m.test(reply)) {
       throw new NetError("protocol", "the server does not offer syslog over RELP version 0 or 1");
@@ -86,7 +112,7 @@ async function openSession(connection: Connection, settings: Settings): Promise<
   return {
     send,
     async close(): Promise<void> {
-      await connection.write(frame("close", "", 0, () => {}));
+      await write(frame("close", "", 0, () => {}));
       await connection.linger(GOODBYE_MS, allAnswered);
     },
     get spent(): boolean {

@@ -9,7 +9,6 @@ import { NetError, withDeadline } from "./failure.ts";
 export interface Lookup {
   readonly nameServer: string | undefined;
   readonly defaultPort: number | undefined;
-  readonly connectTimeoutMs: number;
 }
 
 /** A name or IP address, with its port. */
@@ -17,6 +16,9 @@ export interface Endpoint {
   readonly host: string;
   readonly port: number;
 }
+
+// A resolver waits five seconds for each of its servers that is down.
+const LOOKUP_TIMEOUT_MS = 15_000;
 
 function shuffled<T>(items: readonly T[], random: () => number = Math.random): T[] {
   return items.map((item) => ({ item, rank: random() })).sort((a, b) => a.rank - b.rank).map(({ item }) => item);
@@ -40,13 +42,13 @@ export function orderServices(services: readonly Service[], random: () => number
 async function ask<Answer>(
   find: (name: string, server: NameServer | undefined, signal: AbortSignal) => Promise<Answer>,
   name: string,
-  { nameServer, connectTimeoutMs }: Lookup,
+  { nameServer }: Lookup,
   signal: AbortSignal,
 ): Promise<Answer> {
   const address = readAddress(nameServer);
   const server = address && { host: address.host, port: address.port ?? 53 };
   try {
-    return await withDeadline(connectTimeoutMs, signal, (limited) => find(name, server, limited));
+    return await withDeadline(LOOKUP_TIMEOUT_MS, signal, (limited) => find(name, server, limited));
   } catch (error) {
     throw new NetError("dns", `the lookup of ${name} failed: ${describeError(error)}`);
   }

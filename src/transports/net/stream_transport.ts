@@ -5,20 +5,17 @@ import { ServerMeter } from "../../delivery/server_meter.ts";
 import { pollSockets } from "../../runtime/socket.ts";
 import { within } from "../../runtime/timers.ts";
 import { type Destination, dial, type Link, type Protocol } from "./dial.ts";
-import { explain, kindOf, NetError } from "./failure.ts";
+import { explain, kindOf } from "./failure.ts";
 import type { NetTransport } from "./options.ts";
 import { Receipt } from "./receipt.ts";
+import { Sends } from "./sends.ts";
 
 // A batch that follows the last one this closely does not stop to look for a close.
 const BUSY_MS = 1;
-// Keeping the process alive is the queue's job, but a send that is awaited without one should finish too.
-const HOLD_MS = 1000;
 
 /** The place of one connection. Its work is done in turn, so that two queues can share a transport. */
 interface Slot {
   link?: Link;
-  /** The count of `reconnect()` calls when the link was opened. */
-  generation: number;
   lastUsed: number;
   turn: Promise<void>;
 }
@@ -37,10 +34,9 @@ export function streamTransport(who: string, parts: StreamParts): NetTransport {
   const meter = new ServerMeter();
   const slots = Array.from(
     { length: connections },
-    (): Slot => ({ generation: 0, lastUsed: 0, turn: Promise.resolve() }),
+    (): Slot => ({ lastUsed: 0, turn: Promise.resolve() }),
   );
-  const sends = new Set<AbortController>();
-  let generation = 0;
+  const sends = new Sends();
   let nextSlot = 0;
 
   function noteConnected(server: string): void {
@@ -59,9 +55,8 @@ export function streamTransport(who: string, parts: StreamParts): NetTransport {
   async function connect(slot: Slot, signal: AbortSignal): Promise<Link> {
     if (slot.link && performance.now() - slot.lastUsed > BUSY_MS) await pollSockets();
     const { link } = slot;
-    if (link && !link.connection.closed && !link.session.spent && slot.generation === generation) return link;
+    if (link && !link.connection.closed && !link.session.spent) return link;
     await hangUp(slot);
-    slot.generation = generation;
     const opened = slot.link = await dial(destination, protocol, meter, signal);
     opened.connection.onClose = () => noteConnected(opened.server);
     noteConnected(opened.server);
@@ -104,25 +99,12 @@ export function streamTransport(who: string, parts: StreamParts): NetTransport {
   }
 
   return {
-    async send(batch, signal): Promise<readonly Line[] | undefined> {
-      signal.throwIfAborted();
-      const sending = new AbortController();
-      const abort = (): void => sending.abort(signal.reason);
-      signal.addEventListener("abort", abort);
-      sends.add(sending);
-      const sharing = share(batch, sending.signal);
-      await within(HOLD_MS, sharing);
-      const receipts = await sharing;
-      sends.delete(sending);
-      signal.removeEventListener("abort", abort);
-      return Receipt.answer(receipts);
-    },
+    send: async (batch, signal) => Receipt.answer(await sends.run(signal, (stop) => share(batch, stop))),
     reconnect(): void {
-      generation++;
       for (const slot of slots) slot.turn = slot.turn.then(() => hangUp(slot));
     },
     async close(): Promise<void> {
-      for (const sending of sends) sending.abort(new NetError("closed", "the transport was closed"));
+      sends.abortAll();
       const closing = Promise.all(slots.map((slot) => slot.turn = slot.turn.then(() => hangUp(slot))));
       // Every step of it has its own limit.
       await within(Infinity, closing);
