@@ -10,6 +10,8 @@ function evaluate(argument: unknown): unknown {
   try {
     const value = typeof argument === "function" ? argument() : argument;
     if (typeof value !== "object" || isPlainFields(value) || isError(value)) return value;
+    // Throws for a revoked Proxy, before anything less guarded does.
+    if (Array.isArray(value)) return value;
     // A class instance, Map or Headers gives its content as fields.
     const data = toData(value);
     return isObject(data) && !(data instanceof Date) ? data : value;

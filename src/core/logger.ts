@@ -11,6 +11,7 @@ import type { EventOptions, Logger, LogMethod } from "./logger_types.ts";
 import { check, checkFunction, flag, isObject, label, readOptions, rule } from "./options.ts";
 import type { Fields, LogRecord } from "./record.ts";
 import { sumStats } from "./stats.ts";
+import { isError } from "./values.ts";
 
 // Queues keep the deadline themselves. The logger's own comes later, for handlers that ignore it.
 const GRACE_MS = 250;
@@ -75,6 +76,9 @@ export function buildLogger(handler: Handler<LogRecord>, clock: () => number, na
       if (typeof first === "string" && !all && (second === undefined || isPlainFields(second))) {
         message = first;
         fields = second ?? NO_FIELDS;
+      } else if (typeof first === "string" && !all && isError(second)) {
+        message = first;
+        fields = { error: second };
       } else {
         ({ message, fields } = readArguments(all ?? [first, second]));
       }

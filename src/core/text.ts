@@ -1,19 +1,20 @@
 /** Small string operations that every layer needs to agree on. */
 
-const NOT_ASCII = /[^\0-\x7f]/;
 // Controls, line separators and the bidirectional overrides, which reorder what a terminal shows.
 const UNPRINTABLE = /[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
 
-/** The size of `text` in UTF-8. */
+const encoder = new TextEncoder();
+let scratch: Uint8Array | undefined;
+
+/** The size of `text` in UTF-8. Encoding it is faster than looking at its characters. */
 export function utf8Length(text: string): number {
-  let bytes = text.length;
-  if (!NOT_ASCII.test(text)) return bytes;
-  for (let index = 0; index < text.length; index++) {
-    const point = text.codePointAt(index)!;
-    if (point > 0x7f) bytes += point > 0x7ff ? 2 : 1;
-    if (point > 0xffff) index++;
+  scratch ??= new Uint8Array(1 << 16);
+  for (let bytes = 0;;) {
+    const { read, written } = encoder.encodeInto(text, scratch);
+    bytes += written;
+    if (read === text.length) return bytes;
+    text = text.slice(read);
   }
-  return bytes;
 }
 
 /** One UTF-16 unit as `\uXXXX`. */

@@ -60,9 +60,13 @@ export function readProperty(source: object, key: string | number): unknown {
   }
 }
 
-/** Whether `value` is an error, from any realm. */
+/** Whether `value` is an error, from any realm. Never throws. */
 export function isError(value: unknown): value is Error {
-  return value instanceof Error || Object.prototype.toString.call(value) === "[object Error]";
+  try {
+    return value instanceof Error || Object.prototype.toString.call(value) === "[object Error]";
+  } catch {
+    return false;
+  }
 }
 
 /** `text` made well-formed, and cut with a marker if too long. A character is never split. */
@@ -246,6 +250,13 @@ function copyPairs(pairs: [unknown, unknown][], size: number, walk: Walk, depth:
   }
   if (index < size) markCut(copy, pairs, index, size);
   return copy;
+}
+
+/** What `toData` shows of an error, without copying its fields. `undefined` if there is more to it than those. */
+export function errorView(error: Error): object | undefined {
+  const isSimple = !("cause" in error || "errors" in error || "error" in error || "suppressed" in error);
+  if (!isSimple || (error as { toJSON?: unknown }).toJSON !== undefined) return undefined;
+  return { name: error.name, message: error.message, stack: error.stack, ...error as object };
 }
 
 /** `shown` is the error itself, or what its toJSON() chose to show of it. */

@@ -34,16 +34,24 @@ export function redact(rules: readonly RedactRule[], options?: RedactOptions): S
   });
   const redaction = new Redaction("redact", rules, censor);
 
-  function isClean(fields: Fields): boolean {
+  /** Flat fields need no deep copy. Gives `undefined` for any others. */
+  function maskFlat(fields: Fields): Fields | undefined {
+    let masked: Record<string, unknown> | undefined;
     try {
-      for (const key in fields) if (!redaction.isClean(key, fields[key])) return false;
-      return true;
+      for (const key in fields) {
+        const value = fields[key];
+        if (value === undefined || redaction.isClean(key, value)) continue;
+        const text = redaction.replacement(key);
+        if (text === undefined || !Object.hasOwn(fields, key)) return undefined;
+        (masked ??= { ...fields })[key] = text;
+      }
+      return masked ?? fields;
     } catch {
-      return false;
+      return undefined;
     }
   }
   const mask = (fields: Fields): Fields =>
-    fields === NO_FIELDS || isClean(fields) ? fields : redaction.maskFields(toDataFields(fields));
+    fields === NO_FIELDS ? fields : maskFlat(fields) ?? redaction.maskFields(toDataFields(fields));
   const maskBound = perBound((bound) => {
     const masked = mask(bound);
     return masked === bound ? bound : Object.freeze(masked);

@@ -24,6 +24,7 @@ export class Redaction {
   readonly #paths: Path[] = [];
   readonly #patterns: RegExp[] = [];
   readonly #censor: Censor;
+  readonly #namesAnIndex: boolean;
   readonly #suspects = new Map<string, boolean>();
 
   constructor(who: string, rules: readonly RedactRule[], censor: Censor = FILTERED) {
@@ -45,6 +46,7 @@ export class Redaction {
       if (path.length > 1 || path[0] === "*") this.#paths.push(path);
       else this.#keys.add(path[0]);
     }
+    this.#namesAnIndex = [...this.#keys].some((key) => /^\d+$/.test(key));
   }
 
   /** Whether a top-level field holds no secret, as far as that shows without copying it. */
@@ -52,6 +54,12 @@ export class Redaction {
     if (typeof value === "object" ? value !== null : typeof value === "function") return false;
     if (this.#isSuspect(key)) return false;
     return this.#patterns.length === 0 || !(this.#matches(key) || this.#matches(String(value)));
+  }
+
+  /** The text that replaces all of a top-level field, where that is known without reading it. */
+  replacement(key: string): string | undefined {
+    const known = typeof this.#censor === "string" && this.#isSuspect(key) && !this.#matches(key);
+    return known ? this.#censor as string : undefined;
   }
 
   /** `text` with every match of a pattern masked. */
@@ -72,7 +80,8 @@ export class Redaction {
   }
 
   #matches(text: string): boolean {
-    return this.#patterns.some((pattern) => text.search(pattern) >= 0);
+    for (const pattern of this.#patterns) if (text.search(pattern) >= 0) return true;
+    return false;
   }
 
   /** Whether a rule names this top-level key, or may name it as part of a dotted one. */
@@ -119,7 +128,10 @@ export class Redaction {
     const isList = Array.isArray(data);
     const entries = data as DataObject;
     for (const key of Object.keys(data)) {
-      let rest = this.#step(key, paths);
+      // What no rule names at the top, no key rule names further down.
+      let rest = paths.length === 0 && (isList ? !this.#namesAnIndex : !this.#isSuspect(key))
+        ? paths
+        : this.#step(key, paths);
       // A path may skip an array, so that `users.card` also finds `users[0].card`.
       if (isList && rest && paths.length > 0) rest = [...rest, ...paths];
       trail.push(key);

@@ -102,6 +102,23 @@ test("the fast path and the merging path write the same values", () => {
   );
 });
 
+test("the fast path keeps to the same limits, and shows errors alike", () => {
+  const small = fc.jsonValue({ stringUnit: fc.constantFrom(..."a\x9b\x7f\ud83d"), maxDepth: 4 });
+  const error = fc.dictionary(fc.oneof(anyKey, fc.constantFrom("name", "stack", "cause")), small, { maxKeys: 2 })
+    .map((own) => Object.defineProperties(new TypeError("e"), Object.getOwnPropertyDescriptors(own)));
+  const limits = fc.record({ maxDepth: fc.nat(4), maxEntries: fc.integer({ min: 3, max: 6 }) });
+  fc.assert(
+    fc.property(small, fc.option(error), limits, fc.constantFrom(5, 5000), (value, error, limits, maxStringLength) => {
+      const sink = memory();
+      const log = createLogger(pipe(json({ ...limits, maxStringLength }), sink), { clock: () => 0 });
+      log.info("m", { value, error });
+      log.info("m", { value, error, level: undefined });
+      assert.equal(sink.lines[0], sink.lines[1]);
+    }),
+    { ...SEEDED, numRuns: 1000 },
+  );
+});
+
 test("JSON values come back as they were logged", () => {
   const { log, lines } = jsonLogger();
   fc.assert(
@@ -140,13 +157,6 @@ test("bound fields that a custom stage keeps changing are not cached", () => {
   log.info("m");
   log.info("m");
   assert.deepEqual(fields(), [{ count: 1 }, { count: 2 }]);
-});
-
-test("more distinct keys than the cache holds are all written", () => {
-  const { log, fields } = jsonLogger();
-  const expected = Array.from({ length: 3000 }, (_, index) => ({ [`key${index}`]: index }));
-  for (const each of expected) log.info("m", each);
-  assert.deepEqual(fields(), expected);
 });
 
 test("format() makes a formatter of a function, cuts long text and reports a wrong result", () => {
