@@ -18,6 +18,9 @@ export interface Endpoint {
 /** The rule for a `headers` option. {@link endpoint} checks it, since a rule's error would show the value. */
 export const HEADERS_RULE: Rule<HeaderList> = rule({}, "headers", () => true);
 
+/** The rule for an optional URL. {@link httpUrl} checks it, for the same reason. */
+export const URL_RULE: Rule<string | URL | undefined> = rule(undefined, "a URL", () => true);
+
 const PUBLIC_HEADERS = /^(content-type|content-encoding|accept|user-agent)$/;
 
 /** `bytes` in base64. */
