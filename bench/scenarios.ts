@@ -1,0 +1,46 @@
+// What every contestant logs. Values change from record to record, as they do in a program.
+
+const PATHS = ["/api/orders", "/api/orders/1042/items", "/health", "/api/users/ada"];
+const MESSAGES = ["order placed", "payment accepted", "cache refreshed", "request finished"];
+
+export const message = (index: number): string => MESSAGES[index & 3];
+
+export const fiveFields = (index: number) => ({
+  orderId: index,
+  path: PATHS[index & 3],
+  method: "POST",
+  amount: (index & 1023) + 0.25,
+  cached: (index & 1) === 0,
+});
+
+export const twoFields = (index: number) => ({ orderId: index, path: PATHS[index & 3] });
+
+export const nested = (index: number) => ({
+  order: {
+    id: index,
+    customer: { name: "Ada Lovelace", country: "GB", premium: (index & 1) === 0 },
+    items: [{ sku: "A-1042", quantity: 2 }, { sku: "B-77", quantity: index & 7 }],
+  },
+});
+
+export const withSecret = (index: number) => ({ ...twoFields(index), user: "ada", password: "hunter2", status: 200 });
+
+export const SERVICE = { service: "checkout", version: "4.12.0", region: "eu-west-1" };
+export const REQUEST = { request_id: "7f3c9a2e-51b4-4c1d-9e0a-2d6b8f4a1c57", tenant: "acme", attempt: 1 };
+export const SECRETS = ["password", "token", "authorization"];
+
+// Made beforehand: capturing a stack costs more than any logger here.
+const ERRORS = MESSAGES.map((text) => Object.assign(new Error(`${text}: connection reset`), { code: "ECONNRESET" }));
+export const error = (index: number): Error => ERRORS[index & 3];
+
+/** Each scenario's title, and text that each of its lines must hold. */
+export const SCENARIOS = {
+  message: { title: "message only", parts: [] },
+  fields: { title: "5 fields", parts: ["orderId", "/", "POST", ".25", "cached"] },
+  child: { title: "child of 6 + 2 fields", parts: ["checkout", "acme", "orderId"] },
+  nested: { title: "nested object", parts: ["Ada Lovelace", "B-77"] },
+  error: { title: "error", parts: ["connection reset", "ECONNRESET", "scenarios.ts"] },
+  tree: { title: "realistic tree", parts: ["checkout", "acme", "orderId", '"password":"[FILTERED]"'] },
+};
+
+export type Scenario = keyof typeof SCENARIOS;

@@ -1,0 +1,67 @@
+// A Hono app behind one middleware that writes a line for each request, with a request id where it has them.
+// It is called through app.fetch, or with "serve" it listens until stdin ends.
+
+import { AsyncLocalStorage } from "node:async_hooks";
+import { once } from "node:events";
+import process from "node:process";
+import { Hono, type MiddlewareHandler } from "hono";
+import { bufferedFile } from "./buffered_file.ts";
+
+type Contestant = [MiddlewareHandler, flush: () => unknown];
+
+const [name, countText, path] = process.argv.slice(2);
+
+async function logpipe(kind: "requestLogger" | "accessLog"): Promise<Contestant> {
+  const { createLogger, json } = await import("../../mod.ts");
+  const { accessLog, requestLogger } = await import("../../src/hono/mod.ts");
+  const sink = (await import("../../src/sinks/file/mod.ts")).file(path);
+  const middleware = kind === "accessLog"
+    ? accessLog(sink, { format: "combined" })
+    : requestLogger(createLogger(json()(sink)));
+  return [middleware, sink.flush];
+}
+
+const contestants: Record<string, () => Promise<Contestant> | Contestant> = {
+  "empty": () => [(_context, next) => next(), () => {}],
+  "requestLogger": () => logpipe("requestLogger"),
+  "accessLog": () => logpipe("accessLog"),
+  async "hono-pino"() {
+    const [{ default: pino }, { pinoLogger }] = await Promise.all([import("pino"), import("hono-pino")]);
+    const destination = pino.destination({ dest: path, sync: true, minLength: 8192 });
+    return [pinoLogger({ pino: pino({ base: null }, destination) }), () => destination.flushSync()];
+  },
+  async "logtape"() {
+    const { configureSync, jsonLinesFormatter } = await import("@logtape/logtape");
+    const { honoLogger } = await import("@logtape/hono");
+    const { write, flush } = bufferedFile(path);
+    configureSync({
+      sinks: { file: (record) => write(jsonLinesFormatter(record)) },
+      loggers: [{ category: "hono", sinks: ["file"] }, { category: ["logtape", "meta"], sinks: [] }],
+      contextLocalStorage: new AsyncLocalStorage(),
+    });
+    return [honoLogger({ context: true }), flush];
+  },
+};
+
+const [middleware, flush] = await contestants[name]();
+const app = new Hono().use(middleware).get("/orders/:id", (context) => context.text("ok"));
+
+if (countText === "serve") {
+  const { Bun } = globalThis as { Bun?: { serve(options: object): { port: number } } };
+  const listen = { hostname: "127.0.0.1", port: 0 };
+  console.log(
+    Bun?.serve({ ...listen, fetch: app.fetch }).port ?? Deno.serve({ ...listen, onListen() {} }, app.fetch).addr.port,
+  );
+  await once(process.stdin.resume(), "end");
+  await flush();
+  process.exit(0);
+}
+
+const count = Number(countText);
+const headers = { "user-agent": "Mozilla/5.0 (X11; Linux x86_64)", "accept": "*/*" };
+const start = performance.now();
+for (let index = 0; index < count; index++) {
+  await app.fetch(new Request(`http://localhost/orders/${index}`, { headers }));
+}
+await flush();
+console.log(JSON.stringify({ us: (performance.now() - start) * 1000 / count }));
