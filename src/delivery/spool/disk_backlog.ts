@@ -14,6 +14,7 @@ import type { Segment } from "./segment.ts";
 export interface DiskSettings {
   readonly name: string;
   readonly maxBytes: number;
+  readonly maxQueued: number;
   readonly dropsOldest: boolean;
   readonly durability: "write" | "buffer" | "fsync";
 }
@@ -35,7 +36,6 @@ export class DiskBacklog implements Backlog<Line> {
   readonly #folder: Folder;
   readonly #settings: DiskSettings;
   readonly #ledger: Ledger;
-  readonly #segmentBytes: number;
   readonly #whyFull: string;
   readonly #buffer = new FrameBuffer();
   readonly #segments: Segment[];
@@ -43,6 +43,7 @@ export class DiskBacklog implements Backlog<Line> {
   #active: Segment | undefined;
   /** The first segment, while a batch from it is out. */
   #out: Segment | undefined;
+  #outCount = 0;
   #diskBytes = 0;
   #timer: Timer | undefined;
 
@@ -50,9 +51,10 @@ export class DiskBacklog implements Backlog<Line> {
     this.#folder = folder;
     this.#settings = settings;
     this.#ledger = ledger;
-    this.#segmentBytes = Math.min(settings.maxBytes / MIN_SEGMENTS, MAX_SEGMENT_BYTES);
-    this.#whyFull = `the spool is full (maxBytes ${settings.maxBytes}), ` +
-      `so the ${settings.dropsOldest ? "oldest" : "newest"} go until it recovers`;
+    const { maxBytes, maxQueued, dropsOldest } = settings;
+    this.#whyFull =
+      `the spool is full (maxBytes ${maxBytes}${maxQueued < Infinity ? ", maxQueued " + maxQueued : ""}), ` +
+      `so the ${dropsOldest ? "oldest" : "newest"} go until it recovers`;
     this.#segments = folder.recover();
     for (const { waiting, size } of this.#segments) {
       this.waiting += waiting;
@@ -65,16 +67,16 @@ export class DiskBacklog implements Backlog<Line> {
   }
 
   add(line: Line): void {
-    const { maxBytes, dropsOldest } = this.#settings;
+    const { maxBytes, maxQueued, dropsOldest } = this.#settings;
     const textBytes = utf8Length(line.text);
     const room = HEADER_BYTES + FRAME_HEAD_BYTES + textBytes;
     if (room > maxBytes || textBytes > MAX_TEXT_BYTES) {
       const limit = Math.min(maxBytes - HEADER_BYTES - FRAME_HEAD_BYTES, MAX_TEXT_BYTES);
       return this.#ledger.drop(1, "too_large", `its ${textBytes} bytes exceed the ${limit} that the spool can hold`);
     }
-    while (this.#diskBytes + room > maxBytes) {
+    while (this.#diskBytes + room > maxBytes || this.waiting + this.#outCount >= maxQueued) {
       // Nothing is pushed out for a line that would not fit beside the batch that is out anyway.
-      const canMakeRoom = dropsOldest && (this.#out?.takenBytes ?? 0) + room <= maxBytes;
+      const canMakeRoom = dropsOldest && this.#outCount < maxQueued && (this.#out?.takenBytes ?? 0) + room <= maxBytes;
       if (!canMakeRoom) return this.#ledger.drop(1, "overflow", this.#whyFull);
       this.#dropOldest();
     }
@@ -87,6 +89,7 @@ export class DiskBacklog implements Backlog<Line> {
     if (!segment) return [];
     const { lines, damaged } = segment.take(count);
     this.#out = segment;
+    this.#outCount = lines.length;
     this.#advance(lines.length + damaged);
     this.#ledger.drop(damaged, "damaged", `${segment.path} is damaged, cut short or gone`);
     return lines;
@@ -95,6 +98,7 @@ export class DiskBacklog implements Backlog<Line> {
   release(): void {
     const segment = this.#out;
     this.#out = undefined;
+    this.#outCount = 0;
     segment?.settle();
     if (segment?.isDone) this.#remove(segment);
     else if (segment) this.#save(segment);
@@ -132,7 +136,7 @@ export class DiskBacklog implements Backlog<Line> {
     this.#buffer.add(segment, line, size);
     this.#diskBytes += segment.size - before;
     this.waiting++;
-    if (durability !== "buffer" || this.#buffer.isFull || segment.size >= this.#segmentBytes) this.#write(segment);
+    if (durability !== "buffer" || this.#buffer.isFull || this.#isFull(segment)) this.#write(segment);
     else this.#timer ??= backgroundTimeout(() => this.sync(), MAX_WAIT_MS);
   }
 
@@ -146,7 +150,12 @@ export class DiskBacklog implements Backlog<Line> {
       return this.#loseUnwritten(failure.lost, failure.error);
     }
     if (this.#settings.durability === "fsync") this.#try("fsync", segment, () => segment.file.fsync());
-    if (segment === this.#active && segment.size >= this.#segmentBytes) this.#seal(segment);
+    if (segment === this.#active && this.#isFull(segment)) this.#seal(segment);
+  }
+
+  #isFull({ size, count }: Segment): boolean {
+    const { maxBytes, maxQueued } = this.#settings;
+    return size >= MAX_SEGMENT_BYTES || size * MIN_SEGMENTS >= maxBytes || count * MIN_SEGMENTS >= maxQueued;
   }
 
   #loseUnwritten(count: number, error: unknown): void {

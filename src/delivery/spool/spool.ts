@@ -16,6 +16,8 @@ export interface SpoolOptions {
   dir: string | URL;
   /** The most bytes that the spool's files take, from 4,096 up. Default 1 GiB. */
   maxBytes?: number;
+  /** The most lines held, the batch on its way included. Default `Infinity`. */
+  maxQueued?: number;
   /** Which lines a full spool drops. The `drop-` prefix is optional. Default `"oldest"`. */
   overflow?: "oldest" | "newest" | "drop-oldest" | "drop-newest";
   /**
@@ -58,10 +60,11 @@ function openBacklog(path: string, settings: DiskSettings, ledger: Ledger): Back
  * ```
  */
 export function spool(options: SpoolOptions): (next: Transport<Line>) => Handler<Line> {
-  const { dir, name, size, intervalMs, maxBytes, overflow, durability } = readOptions("spool", options, {
+  const { dir, name, size, intervalMs, overflow, ...disk } = readOptions("spool", options, {
     // readPath checks it, since it is required.
     dir: rule<unknown>(undefined, "a path", () => true),
     maxBytes: integer(1024 ** 3, 4096),
+    maxQueued: integer(Infinity, 1),
     overflow: BATCH_RULES.overflow,
     durability: oneOf("write", "buffer", "fsync"),
     size: BATCH_RULES.size,
@@ -69,13 +72,15 @@ export function spool(options: SpoolOptions): (next: Transport<Line>) => Handler
     name: label("spool"),
   });
   const path = readPath("spool", "dir", dir);
-  const settings = { name, maxBytes, durability, dropsOldest: overflow.endsWith("oldest") };
+  const settings = { ...disk, name, dropsOldest: overflow.endsWith("oldest") };
+  // A spool smaller than a batch would otherwise overflow while it waits for the interval.
+  const pace = { name, intervalMs, size: Math.min(size, Math.ceil(disk.maxQueued / 2)) };
   return (next) => {
     checkTransport("spool", next);
     if (next.traits?.accepts === "records") {
       throw new TypeError("spool() keeps lines, but the next transport takes records: use batch() before it");
     }
     const open = (ledger: Ledger): Backlog<Line> => opening("spool", path, () => openBacklog(path, settings, ledger));
-    return { ...createQueue(open, next, { name, size, intervalMs }), traits: { ...next.traits, accepts: "lines" } };
+    return { ...createQueue(open, next, pace), traits: { ...next.traits, accepts: "lines" } };
   };
 }

@@ -137,6 +137,15 @@ for (const overflow of ["oldest", "newest"] as const) {
   });
 }
 
+test("maxQueued bounds a spool in lines, and the oldest go an eighth at a time", async () => {
+  using folder = scratch();
+  using _ = captureDiagnostics();
+  const queue = openSpool(folder.path, { maxQueued: 80 });
+  queue.add(numbers(0, 101));
+  await queue.finish();
+  assert.deepEqual([queue.texts(), queue.stats().droppedBy], [numbers(30, 101), { overflow: 30 }]);
+});
+
 test("a line larger than the spool is dropped alone", async () => {
   using folder = scratch();
   using diagnostics = captureDiagnostics();
@@ -200,6 +209,7 @@ test("through any mix of lines, outages and restarts, each line is delivered onc
   const step = fc.oneof(fc.array(fc.integer({ min: 0, max: 1500 })), fc.constantFrom("wait", "restart"));
   const options = fc.record({
     maxBytes: fc.integer({ min: 4096, max: 20_000 }),
+    maxQueued: fc.constantFrom(Infinity, Infinity, 1, 30),
     size: fc.integer({ min: 1, max: 6 }),
     overflow: fc.constantFrom("oldest", "newest"),
     durability: fc.constantFrom("write", "buffer"),
@@ -227,7 +237,7 @@ test("through any mix of lines, outages and restarts, each line is delivered onc
           }
           const { received, delivered, dropped, queued } = runs.at(-1)!.stats();
           assert.equal(received, delivered + dropped + queued);
-          assert.ok(spoolBytes(folder.path) <= options.maxBytes);
+          assert.ok(spoolBytes(folder.path) <= options.maxBytes && queued <= options.maxQueued);
         }
       } finally {
         closing = true;
