@@ -8,7 +8,8 @@ import { hostName } from "../runtime/host.ts";
 import { cutBytes } from "./cut_bytes.ts";
 import { formatter, type Render } from "./formatter.ts";
 import { fieldsWriter, stringJson } from "./json_text.ts";
-import { isTags, mappedFields, members, take } from "./mapped_fields.ts";
+import { isTags, take } from "./known_fields.ts";
+import { mappedFields, members } from "./mapped_fields.ts";
 import { splitter } from "./split.ts";
 import { isoTime } from "./time.ts";
 

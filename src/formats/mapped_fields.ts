@@ -34,26 +34,16 @@ export function group(members: Members): Members | undefined {
   return Object.values(members).some((value) => value !== undefined) ? members : undefined;
 }
 
-/** Takes the field `key` out of `fields` if its value passes `test`. */
-export function take<T extends LogData>(
-  fields: DataObject,
-  key: string,
-  test: (data: LogData) => data is T,
-): T | undefined {
-  const data = fields[key];
-  if (data === undefined || !test(data)) return undefined;
-  delete fields[key];
-  return data;
+/**
+ * Tells the keys that a collector would read as one of `paths`, as a parent of one or as a part of
+ * one. To a collector, `"a.b": 1` and `a: { b: 1 }` are the same.
+ */
+export function touching(paths: readonly string[]): (key: string) => boolean {
+  const withParents = new Set(
+    paths.flatMap((path) => path.split(".").map((_, end) => path.split(".", end + 1).join("."))),
+  );
+  return (key) => withParents.has(key) || (key.includes(".") && paths.some((path) => key.startsWith(path + ".")));
 }
-
-/** For {@link take}. */
-export const isString = (data: LogData): data is string => typeof data === "string";
-
-/** For {@link take}. */
-export const isNumber = (data: LogData): data is number => typeof data === "number";
-
-/** For {@link take}: one tag, or a list of them. */
-export const isTags = (data: LogData): data is string | string[] => [data].flat().every(isString);
 
 /** Writes a record's fields as `,"key":value`, each key once. Make one for each destination. */
 export function mappedFields({ reads, isReserved, map }: Mapping): Render {

@@ -6,6 +6,7 @@ import type { Fields } from "../core/record.ts";
 import { cutString, type DataObject, type LogData, toData, toDataFields } from "../core/values.ts";
 import { fieldData, type Render } from "./formatter.ts";
 import { dataJson } from "./json_text.ts";
+import { isDataObject } from "./known_fields.ts";
 
 /** How one format spells its pairs. */
 export interface PairStyle {
@@ -24,11 +25,6 @@ const MAX_PATH_LENGTH = 128;
 // Such a key is a valid name in every style, and no other key's path can start with it.
 const SIMPLE_KEY = /^(?!fields$)[\w-]{1,24}$/;
 const SUFFIX_ROOM = 7;
-
-/** Whether `data` has keys. */
-export function isDataObject(data: LogData | undefined): data is DataObject {
-  return typeof data === "object" && data !== null && !Array.isArray(data) && !(data instanceof Date);
-}
 
 /** A value as text: a string as it is, a date as ISO 8601, anything else as JSON. */
 export function valueText(data: LogData): string {
