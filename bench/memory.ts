@@ -1,0 +1,80 @@
+// deno run -A bench/memory.ts [--small 1000000 --large 10000000 --rounds 3 --runtime deno --queue spool]
+//
+// Peak memory while the collector is down, each run in a process of its own and with default options.
+// Exits with status 1 if the large run's peak is over 20% above the small one's. The spool takes up to 1 GiB of disk.
+
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
+import { batch, createLogger, json, pipe, retry, setDiagnostics } from "../mod.ts";
+import { tcp } from "../src/config/net.ts";
+import { spool } from "../src/sinks/file/mod.ts";
+import { freePort } from "../tests/support/programs.ts";
+import { tempFolder } from "../tests/support/scripts.ts";
+import { printTable, race, type Runtime, runWorker, times } from "./harness.ts";
+import { peakMemory } from "./workers/peak_memory.ts";
+
+const MAX_GROWTH = 1.2;
+const RECORDS_PER_TASK = 1000;
+
+const { values } = parseArgs({
+  options: {
+    small: { type: "string", default: "1000000" },
+    large: { type: "string", default: "10000000" },
+    rounds: { type: "string", default: "3" },
+    runtime: { type: "string", multiple: true, default: ["deno", "bun"] },
+    queue: { type: "string", multiple: true, default: ["batch", "spool"] },
+    // The number of records that this process is to log itself.
+    work: { type: "string" },
+  },
+});
+
+/** Logs to a loopback port where nothing listens, and prints the figures. */
+async function work(queueName: string, count: number): Promise<void> {
+  using folder = tempFolder();
+  setDiagnostics(() => {});
+  const queue = queueName === "spool" ? spool({ dir: folder.path }) : batch();
+  const log = createLogger(pipe(json(), queue, retry(), tcp(`127.0.0.1:${await freePort()}`)));
+  for (let n = 1; n <= count; n++) {
+    log.info("order placed", { orderId: n, customer: "c-" + n % 9973, total: 19.99, currency: "EUR" });
+    if (n % RECORDS_PER_TASK === 0) await new Promise((resolve) => setTimeout(resolve));
+  }
+  const stats = log.stats();
+  await log.close({ timeoutMs: 0 });
+  console.log(JSON.stringify({ peakMiB: peakMemory(), ...stats }));
+}
+
+async function measure(runtime: string, queue: string, count: number) {
+  const figures = await runWorker(runtime as Runtime, fileURLToPath(import.meta.url), [
+    "--queue",
+    queue,
+    "--work",
+    count,
+  ]);
+  if (figures.received !== count || figures.queued + figures.dropped !== count) {
+    throw new Error(`${queue} on ${runtime} did not account for ${count} records: ${JSON.stringify(figures)}`);
+  }
+  return figures;
+}
+
+async function compare(small: number, large: number): Promise<void> {
+  const rows: (string | number)[][] = [];
+  for (const runtime of values.runtime) {
+    for (const queue of values.queue) {
+      // Medians, because a peak depends on when the garbage collector happens to run.
+      const run = (size: string) => measure(runtime, queue, size === "few" ? small : large);
+      const { few, many } = await race(Number(values.rounds), ["few", "many"], run);
+      const growth = many.peakMiB / few.peakMiB;
+      const isFlat = growth <= MAX_GROWTH;
+      if (!isFlat) process.exitCode = 1;
+      const counts = [many.queued, many.dropped].map((count) => count.toLocaleString("en-US"));
+      rows.push([runtime, queue, few.peakMiB, many.peakMiB, times(growth), isFlat ? "yes" : "NO", ...counts]);
+    }
+  }
+  const peaks = [small, large].map((count) => `MiB at ${count.toLocaleString("en-US")}`);
+  const head = ["Runtime", "Queue", ...peaks, "Growth", "Within 20%", "Queued", "Dropped"];
+  printTable("Peak memory with the collector down", head, rows);
+}
+
+if (values.work) await work(values.queue[0], Number(values.work));
+else await compare(Number(values.small), Number(values.large));
