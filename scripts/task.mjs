@@ -5,7 +5,7 @@
 
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
@@ -23,6 +23,15 @@ function run(command, args, stdout) {
 
 const stamp = join(root, "node_modules", ".installed");
 const wanted = createHash("sha256").update(readFileSync(join(root, "package-lock.json"))).digest("hex");
+
+// npm prepares a package that is installed from git or a folder, which needs the build. It also does so after an
+// install inside the checkout, which does not.
+const { INIT_CWD = ".", npm_command: npmCommand, npm_lifecycle_event: event } = process.env;
+if (event === "prepare" && /^(ci|install)$/.test(npmCommand) && realpathSync(INIT_CWD) === realpathSync(root)) {
+  if (existsSync(join(bin, "deno"))) writeFileSync(stamp, wanted);
+  process.exit(0);
+}
+
 if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== wanted) {
   // Its output goes to stderr, so that stdout holds the task's alone.
   run("npm", ["ci", "--include=dev", "--no-audit", "--no-fund", "--loglevel=error"], 2);

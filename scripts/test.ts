@@ -9,7 +9,9 @@ import process from "node:process";
 const paths = (Deno.args.length > 0 ? Deno.args : ["tests"]).map((path) => "./" + path);
 const folder = mkdtempSync(join(tmpdir(), "logpipe-reports-"));
 const commands: Record<string, (report: string) => string[]> = {
-  deno: (report) => ["test", "-A", "--unstable-net", "--no-check", "--ignore=tests/std", `--junit-path=${report}`],
+  deno: (
+    report,
+  ) => ["test", "-A", "--unstable-net", "--no-check", "--ignore=tests/std,tests/package", `--junit-path=${report}`],
   bun: (report) => ["test", "--timeout=120000", "--reporter=junit", `--reporter-outfile=${report}`],
 };
 
