@@ -2,9 +2,19 @@ import assert from "node:assert/strict";
 import { rmSync, statSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 import fc from "fast-check";
-import { createLogger, DeliveryError, format, type Line, pipe, retry, setDiagnostics } from "../../../mod.ts";
+import {
+  createLogger,
+  DeliveryError,
+  format,
+  type Handler,
+  type Line,
+  pipe,
+  retry,
+  setDiagnostics,
+} from "../../../mod.ts";
 import { tcp } from "../../../src/config/net.ts";
 import { spool } from "../../../src/sinks/file/mod.ts";
+import { conformance } from "../../../src/testing/mod.ts";
 import { startCollector } from "../../support/collector.ts";
 import { ENDINGS, line, numbers, runWithSmallDisk, scratch } from "../../support/disk.ts";
 import { captureDiagnostics, SEEDED, sleep, until } from "../../support/helpers.ts";
@@ -252,6 +262,16 @@ test("through any mix of lines, outages and restarts, each line is delivered onc
     },
   );
   await fc.assert(property, SEEDED);
+});
+
+test("spool() keeps the rules of a sink", async () => {
+  using folder = scratch();
+  using _ = captureDiagnostics();
+  let spools = 0;
+  const build = (next: Handler<Line>) =>
+    spool({ dir: folder.at(String(spools++)) })({ send: (lines) => lines.forEach((one) => next.handle(one)) });
+  for (const { run } of conformance(build, { kind: "sink", takes: "lines" })) await run();
+  assert.ok(spools > 0);
 });
 
 test("spool() refuses a bad option or place, and says why", async () => {
