@@ -1,0 +1,150 @@
+/** The two steps of `fromUrl`, apart so that a program can change a destination between them. */
+
+import type { Formatter, Handler } from "../core/handler.ts";
+import { callback, check, label, readOptions, showValue } from "../core/options.ts";
+import type { Line, LogRecord } from "../core/record.ts";
+import { describeError } from "../core/text.ts";
+import { batch, BATCH_RULES, type BatchOptions } from "../delivery/batch.ts";
+import { retry } from "../delivery/retry.ts";
+import type { Transport } from "../delivery/transport.ts";
+import { json } from "../formats/json.ts";
+import { datadog, ecs, gcp, logstash, syslog } from "../formats/mod.ts";
+import { logfmt, pretty, text } from "../formats/readable.ts";
+import { spool } from "../sinks/file/mod.ts";
+import { LevelTable } from "../stages/level_control.ts";
+import { minLevel } from "../stages/min_level.ts";
+import { bytes, count, divide, duration, type Readers, readParameters, verbatim, word } from "./url_parameters.ts";
+import { type FromUrlOptions, schemes } from "./url_schemes.ts";
+import { mayHoldBrokenPassword, parseUrl, splitUrls, type UrlParts } from "./url_text.ts";
+
+/** What one URL asks for. It has either a sink or a transport. */
+export interface Destination {
+  /** In lower case, without its colon. */
+  readonly scheme: string;
+  readonly level: string | undefined;
+  readonly formatName: string;
+  /** Whether neither the URL nor its protocol chose the format, so that any other will do. */
+  readonly formatIsDefault: boolean;
+  readonly format: Formatter;
+  readonly sink?: Handler<Line>;
+  /** Without `retry()`. */
+  readonly transport?: Transport<Line>;
+  /** The queue's name, and what the URL set. */
+  readonly queue: BatchOptions;
+  readonly spoolDir: string | undefined;
+}
+
+/** One URL, several in one string, or a list. */
+export type Urls = string | URL | readonly (string | URL)[];
+
+/** Options of {@link readDestinations}. */
+export interface ReadOptions extends FromUrlOptions {
+  /** What errors begin with, such as a variable's name. */
+  where?: string;
+}
+
+const FORMATS: Readonly<Record<string, () => Formatter>> = {
+  json,
+  logfmt,
+  text,
+  pretty,
+  logstash,
+  syslog,
+  gcp,
+  datadog,
+  ecs,
+};
+
+const QUEUE: Readers = {
+  size: count,
+  intervalMs: duration,
+  maxQueued: count,
+  maxQueuedBytes: bytes,
+  overflow: word,
+  name: verbatim,
+};
+
+/** The rules behind {@link FromUrlOptions}. */
+export const CLIENT_RULES = {
+  redis: callback<FromUrlOptions["redis"]>(undefined),
+  kafka: callback<FromUrlOptions["kafka"]>(undefined),
+};
+
+function readLevel(text: string | undefined, name: string): string {
+  // Not in lower case, since it may name loggers.
+  const spec = verbatim(text, name).replace(/\/$/, "");
+  new LevelTable(spec, "the parameter level");
+  return spec;
+}
+
+function readFormat(text: string | undefined, name: string): string {
+  const format = word(text, name);
+  check(Object.hasOwn(FORMATS, format), "fromUrl", name, `one of ${Object.keys(FORMATS).join(", ")}`, text);
+  return format;
+}
+
+function readDestination(url: UrlParts, clients: FromUrlOptions): Destination {
+  const known = schemes();
+  if (!Object.hasOwn(known, url.scheme)) {
+    throw new TypeError(`unknown scheme ${showValue(url.scheme)}: use ${Object.keys(known).join(", ")}`);
+  }
+  const { queued, parameters, open } = known[url.scheme];
+  const readers = { level: readLevel, format: readFormat, ...queued && { ...QUEUE, spool: verbatim }, ...parameters };
+  const [queue, { level, format: chosen, spool, ...own }] = divide(readParameters(url.query, readers), QUEUE);
+  // Now, so that the error says which URL it is about.
+  readOptions("fromUrl", queue, BATCH_RULES);
+  const chosenFormat = typeof chosen === "string" ? FORMATS[chosen]() : undefined;
+  const { sink, transport, format: demanded } = open(url, own, { ...clients, format: chosenFormat });
+  const usual = transport ? "logstash" : sink?.traits?.terminal ? "pretty" : "json";
+  return {
+    scheme: url.scheme,
+    level: level as string | undefined,
+    formatName: demanded?.name ?? chosen as string | undefined ?? usual,
+    formatIsDefault: !demanded && !chosen,
+    format: demanded?.formatter ?? chosenFormat ?? FORMATS[usual](),
+    sink,
+    transport,
+    queue: { name: url.scheme, ...queue },
+    spoolDir: spool as string | undefined,
+  };
+}
+
+/** Why `text` was refused, showing no more of it than its scheme and host. */
+function describeFault(text: string, url: UrlParts | undefined, error: unknown): string {
+  if (mayHoldBrokenPassword(text)) {
+    return "the URL is not valid, and has an @ after its host: in a password, write / as %2F, ? as %3F and # as %23";
+  }
+  const place = url?.host ? `${url.scheme}://${url.userInfo && "***@"}${url.host}: ` : "";
+  // The user called none of the functions that name themselves in these errors.
+  return place + describeError(error).replace(/^\w+\(\): /, "");
+}
+
+/** Reads URLs, and throws a `TypeError` for the first fault. Only a `file:` URL opens anything. */
+export function readDestinations(urls: Urls, options?: ReadOptions): Destination[] {
+  const { where, ...clients } = readOptions("fromUrl", options, { ...CLIENT_RULES, where: label("fromUrl()") });
+  const texts = [urls].flat().flatMap((url) => {
+    check(typeof url === "string" || url instanceof URL, "fromUrl", "a URL", "a string or a URL", url);
+    return splitUrls(String(url));
+  });
+  if (texts.length === 0) throw new TypeError(`${where}: there is no URL: write stdout:, tcp://host:5000 or the like`);
+  const destinations: Destination[] = [];
+  for (const text of texts) {
+    let url: UrlParts | undefined;
+    try {
+      destinations.push(readDestination(url = parseUrl(text), clients));
+    } catch (error) {
+      for (const { sink } of destinations) sink?.close();
+      const which = texts.length > 1 ? `, URL ${destinations.length + 1}` : "";
+      throw new TypeError(`${where}${which}: ${describeFault(text, url, error)}`);
+    }
+  }
+  return destinations;
+}
+
+/** The handler for a destination: its level, its format, and its sink or else a queue, retries and its transport. */
+export function assemble({ level, format, sink, transport, queue, spoolDir }: Destination): Handler<LogRecord> {
+  const { maxQueuedBytes: maxBytes, ...pace } = queue;
+  const enqueue = spoolDir === undefined ? batch(queue) : spool({ ...pace, maxBytes, dir: spoolDir });
+  const handler = format(sink ?? enqueue(retry()(transport!)));
+  return level === undefined ? handler : minLevel(level)(handler);
+}

@@ -1,0 +1,96 @@
+/** From a URL's query to options. The functions that take the options check their ranges. */
+
+import { check, showValue } from "../core/options.ts";
+import { describeError } from "../core/text.ts";
+import { put } from "../core/values.ts";
+import { readAll, withFile } from "../runtime/files.ts";
+import type { UrlParts } from "./url_text.ts";
+
+/** Turns a parameter's text into its option. The text is `undefined` if there is no `=`. */
+export type Reader = (text: string | undefined, name: string) => unknown;
+
+/** Readers by parameter name. A name that ends in a dot is a prefix, and its option is an object. */
+export type Readers = Readonly<Record<string, Reader>>;
+
+/** Options read from a query. */
+export type Parameters = Record<string, unknown>;
+
+const BYTE_UNITS = { "": 1, b: 1, kb: 1e3, mb: 1e6, gb: 1e9, kib: 2 ** 10, mib: 2 ** 20, gib: 2 ** 30 };
+const TIME_UNITS = { "": 1, ms: 1, s: 1000 };
+const MAX_PEM_BYTES = 1 << 20;
+
+/** Text as it is. */
+export function verbatim(text: string | undefined, name: string): string {
+  if (!text) throw new TypeError(`the parameter ${name} has no value`);
+  return text;
+}
+
+/** A word in lower case. A slash after it is the one that people put at the end of a URL. */
+export function word(text: string | undefined, name: string): string {
+  return verbatim(text, name).replace(/\/$/, "").toLowerCase();
+}
+
+function quantity(units: Readonly<Record<string, number>>, accepts: string): Reader {
+  return (text, name) => {
+    const [, digits, unit] = /^(\d[\d_]*) *([a-z]*)$/.exec(word(text, name)) ?? [];
+    check(digits && Object.hasOwn(units, unit), "fromUrl", name, accepts, text);
+    return Number(digits.replaceAll("_", "")) * units[unit];
+  };
+}
+
+/** A whole number. */
+export const count: Reader = quantity({ "": 1 }, "a whole number, such as 1000");
+/** A size. */
+export const bytes: Reader = quantity(BYTE_UNITS, "a whole number of bytes, KB, MB, GB, KiB, MiB or GiB");
+/** A time in milliseconds. */
+export const duration: Reader = quantity(TIME_UNITS, "a whole number of ms or s");
+
+/** True or false. The name alone means true. */
+export function toggle(text: string | undefined, name: string): boolean {
+  const answer = word(text ?? "true", name);
+  check(/^(true|yes|on|1|false|no|off|0)$/.test(answer), "fromUrl", name, "true or false", text);
+  return /^(true|yes|on|1)$/.test(answer);
+}
+
+/** The content of a PEM file, given as its path or as itself. */
+export function pem(text: string | undefined, name: string): string | Uint8Array {
+  const path = verbatim(text, name);
+  if (path.includes("-----")) return path;
+  try {
+    return withFile(path, "read", (file) => readAll(file, new Uint8Array(MAX_PEM_BYTES), 0).slice());
+  } catch (error) {
+    throw new TypeError(`the file given as ${name} cannot be read: ${describeError(error)}`);
+  }
+}
+
+/** `batch_size`, `Batch-Size` and `batchSize` are one name. */
+function fold(name: string): string {
+  return name.toLowerCase().replace(/[_-]/g, "");
+}
+
+/** Reads `query`. A parameter that is unknown, or given twice, is an error. */
+export function readParameters(query: UrlParts["query"], readers: Readers): Parameters {
+  const names = Object.keys(readers);
+  const options: Parameters = {};
+  for (const [given, text] of query) {
+    const [head, member] = given.split(/(?<=^[^.]*\.)/);
+    const name = names.find((name) => fold(name) === fold(head) && name.endsWith(".") === Boolean(member));
+    // Without its `=`, or with something odd before it, a name may be a value.
+    const shown = /^[\w.-]{0,32}/.exec(given)![0];
+    if (!name) {
+      const known = names.map((name) => name.endsWith(".") ? name + "NAME" : name).join(", ");
+      throw new TypeError(`unknown parameter ${showValue(shown)}: use ${known}`);
+    }
+    const holder = member ? (options[name] ??= {}) as Parameters : options;
+    if (Object.hasOwn(holder, member ?? name)) throw new TypeError(`the parameter ${shown} is given twice`);
+    put(holder, member ?? name, readers[name](text, shown));
+  }
+  return options;
+}
+
+/** Those of `options` that `readers` has a name for, and the others. */
+export function divide(options: Parameters, readers: Readers): [named: Parameters, others: Parameters] {
+  const those = (named: boolean): Parameters =>
+    Object.fromEntries(Object.entries(options).filter(([name]) => Object.hasOwn(readers, name) === named));
+  return [those(true), those(false)];
+}
