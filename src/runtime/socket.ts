@@ -22,9 +22,15 @@ export async function openSocket(target: SocketTarget, listener: SocketListener,
   return await openNodeSocket(target, listener, signal);
 }
 
+/** Lets other work run, without the millisecond that a timer takes. */
+export function nextTurn(): Promise<void> {
+  const later = (globalThis as { setImmediate?: (callback: () => void) => unknown }).setImmediate ?? setTimeout;
+  return new Promise((resolve) => later(resolve));
+}
+
 /** Resolves once the event loop has looked at its sockets, so that a close that has arrived is known. */
 export async function pollSockets(): Promise<void> {
-  const later = (globalThis as { setImmediate?: (callback: () => void) => unknown }).setImmediate ?? setTimeout;
-  // The first may run before the loop polls.
-  for (let turn = 0; turn < 2; turn++) await new Promise<void>((resolve) => later(resolve));
+  // Deno goes through some 60 turns without a look, unless it has to wait.
+  await (deno ? new Promise((resolve) => setTimeout(resolve)) : nextTurn());
+  await nextTurn();
 }

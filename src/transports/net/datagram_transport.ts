@@ -2,7 +2,7 @@
 
 import type { Line } from "../../core/record.ts";
 import { ServerMeter } from "../../delivery/server_meter.ts";
-import { pollSockets } from "../../runtime/socket.ts";
+import { nextTurn, pollSockets } from "../../runtime/socket.ts";
 import { pause } from "../../runtime/timers.ts";
 import type { DatagramSocket } from "../../runtime/udp.ts";
 import { explain, kindOf, NetError } from "./failure.ts";
@@ -11,9 +11,9 @@ import { Receipt } from "./receipt.ts";
 import { Sends } from "./sends.ts";
 
 // Sends finish at once, so a long burst would otherwise keep the event loop from everything else.
-const BURST = 64;
+const BURST = 128;
 // A reader that is merely behind makes room within microseconds, and a timer takes a millisecond.
-const QUICK_TRIES = 4;
+const QUICK_TRIES = 16;
 const MAX_PAUSE_MS = 50;
 
 const encoder = new TextEncoder();
@@ -73,7 +73,7 @@ export function datagramTransport(who: string, parts: DatagramParts): NetTranspo
       if (performance.now() > deadline) {
         throw new NetError("timeout", `the server stopped reading for ${writeTimeoutMs} ms (writeTimeoutMs)`);
       }
-      await (tries < QUICK_TRIES ? pollSockets() : pause(Math.min(tries - QUICK_TRIES + 1, MAX_PAUSE_MS), signal).over);
+      await (tries < QUICK_TRIES ? nextTurn() : pause(Math.min(tries - QUICK_TRIES + 1, MAX_PAUSE_MS), signal).over);
       signal.throwIfAborted();
     }
   }

@@ -53,6 +53,8 @@ export interface ConnectionOptions extends AddressOptions {
   connections?: number;
 }
 
+const TLS_ACCEPTS = "true, false or an object";
+
 /** A rule for each option. */
 export type Rules<Options, Unset extends keyof Options = never> = {
   readonly [Name in keyof Required<Options>]: Rule<Name extends Unset ? Options[Name] : Required<Options>[Name]>;
@@ -84,7 +86,8 @@ export function addressRules(defaultPort?: number): Rules<AddressOptions, "defau
 export function connectionRules(defaultPort?: number): Rules<ConnectionOptions, "defaultPort" | "nameServer"> {
   return {
     ...addressRules(defaultPort),
-    tls: rule(false, "true, false or an object", (value) => typeof value === "boolean" || isObject(value)),
+    // A string is left to readTls(), which does not show it.
+    tls: rule(false, TLS_ACCEPTS, (value) => ["boolean", "string"].includes(typeof value) || isObject(value)),
     connectTimeoutMs: CONNECT_TIMEOUT,
     writeTimeoutMs: WRITE_TIMEOUT,
     keepAlive: flag(true),
@@ -106,6 +109,7 @@ function readPem(who: string, name: string, kind: string, value: unknown): strin
 /** Checks the `tls` option. Gives the settings for a host, or `undefined` for no TLS. */
 export function readTls(who: string, option: boolean | TlsOptions): ((host: string) => TlsSettings) | undefined {
   if (option === false) return;
+  if (typeof option === "string") throw new TypeError(`${who}(): tls must be ${TLS_ACCEPTS}, not a string`);
   const pem = rule<unknown>(undefined, "PEM", () => true);
   const rules = { ca: pem, cert: pem, key: pem, serverName: label(undefined), verify: flag(true) };
   const { ca, cert, key, serverName, verify } = readOptions(who, option === true ? {} : option, rules);

@@ -1,6 +1,7 @@
 /** What `tcp`, `unix`, `beats` and `relp` share: connections that open when needed, and the account of a batch. */
 
 import type { Line } from "../../core/record.ts";
+import { describeError } from "../../core/text.ts";
 import { ServerMeter } from "../../delivery/server_meter.ts";
 import { pollSockets } from "../../runtime/socket.ts";
 import { within } from "../../runtime/timers.ts";
@@ -10,13 +11,15 @@ import type { NetTransport } from "./options.ts";
 import { Receipt } from "./receipt.ts";
 import { Sends } from "./sends.ts";
 
-// A batch that follows the last one this closely does not stop to look for a close.
-const BUSY_MS = 1;
+// A look for a close can take a millisecond. A connection that is hard at work does without, since no
+// server finds it idle: after a batch, it counts as busy for this long for each line.
+const BUSY_MS_PER_LINE = 0.1;
+const MAX_BUSY_MS = 50;
 
 /** The place of one connection. Its work is done in turn, so that two queues can share a transport. */
 interface Slot {
   link?: Link;
-  lastUsed: number;
+  busyUntil: number;
   turn: Promise<void>;
 }
 
@@ -34,7 +37,7 @@ export function streamTransport(who: string, parts: StreamParts): NetTransport {
   const meter = new ServerMeter();
   const slots = Array.from(
     { length: connections },
-    (): Slot => ({ lastUsed: 0, turn: Promise.resolve() }),
+    (): Slot => ({ busyUntil: 0, turn: Promise.resolve() }),
   );
   const sends = new Sends();
   let nextSlot = 0;
@@ -53,7 +56,7 @@ export function streamTransport(who: string, parts: StreamParts): NetTransport {
   }
 
   async function connect(slot: Slot, signal: AbortSignal): Promise<Link> {
-    if (slot.link && performance.now() - slot.lastUsed > BUSY_MS) await pollSockets();
+    if (slot.link && performance.now() > slot.busyUntil) await pollSockets();
     const { link } = slot;
     if (link && !link.connection.closed && !link.session.spent) return link;
     await hangUp(slot);
@@ -77,7 +80,7 @@ export function streamTransport(who: string, parts: StreamParts): NetTransport {
     } finally {
       signal.removeEventListener("abort", abort);
       meter.addDelivered(server, receipt.delivered);
-      slot.lastUsed = performance.now();
+      slot.busyUntil = performance.now() + Math.min(receipt.delivered * BUSY_MS_PER_LINE, MAX_BUSY_MS);
     }
   }
 
@@ -90,7 +93,7 @@ export function streamTransport(who: string, parts: StreamParts): NetTransport {
       const receipt = new Receipt(size === batch.length ? batch : batch.slice(start, start + size));
       const slot = slots[nextSlot++ % connections];
       slot.turn = slot.turn.then(() => sendOver(slot, receipt, signal))
-        .catch((error) => receipt.fail(`${who} ${explain(error)}`));
+        .catch((error) => receipt.fail(`${who} ${describeError(error)}`));
       receipts.push(receipt);
       turns.push(slot.turn);
     }

@@ -1,0 +1,112 @@
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { tcp } from "../../../src/config/net.ts";
+import { certificates, SERVER_NAME } from "../../support/certificates.ts";
+import { startCollector, startServer } from "../../support/collector.ts";
+import { closing, errorKinds, failureOf, sendTexts } from "../../support/net.ts";
+import { testWith } from "../../support/programs.ts";
+import { tempFolder } from "../../support/scripts.ts";
+
+const tlsTest = (name, body) => testWith(["openssl"], name, () => body(certificates()));
+
+async function assertArrives(serverTls, tls) {
+  await using collector = await startCollector({ tls: serverTls });
+  await using transport = closing(tcp(collector.address, { tls }));
+  await sendTexts(transport, "secret");
+  assert.deepEqual(await collector.received(1), ["secret"]);
+}
+
+async function assertRefused(serverTls, tls, pattern) {
+  await using collector = await startCollector({ tls: serverTls });
+  await using transport = closing(tcp(collector.address, { tls }));
+  const error = await failureOf(transport, "secret");
+  assert.match(error.message, pattern);
+  assert.deepEqual([collector.lines, transport.status().servers[0].delivered, error.permanent], [[], 0, false]);
+  return errorKinds(transport);
+}
+
+tlsTest(
+  "a private CA connects, given as text, bytes, a list or a one-line variable",
+  async ({ ca, otherCa, server }) => {
+    for (const form of [ca, new TextEncoder().encode(ca), [otherCa, ca], otherCa + ca, ca.replaceAll("\n", "\\n")]) {
+      await assertArrives(server, { ca: form });
+    }
+  },
+);
+
+tlsTest("a private CA that is not given is refused, with the way out", async ({ otherCa, server, client }) => {
+  for (const tls of [true, { ca: otherCa }, { ca: otherCa, ...client }]) {
+    assert.deepEqual(await assertRefused(server, tls, /not trusted: give its authority as tls\.ca/), ["connect tls"]);
+  }
+});
+
+tlsTest(
+  "a certificate for another name is refused, with the way out",
+  async ({ ca, server, nameOnlyServer, client }) => {
+    const pattern = /for another name: set tls\.serverName/;
+    for (const identity of [{}, client]) {
+      assert.deepEqual(await assertRefused(nameOnlyServer, { ca, ...identity }, pattern), ["connect tls"]);
+      await assertRefused(server, { ca, ...identity, serverName: "wrong.test" }, pattern);
+      await assertRefused(server, { ca, ...identity, serverName: "127.0.0.9" }, pattern);
+    }
+  },
+);
+
+tlsTest("serverName is what is checked, with a client certificate too", async ({ ca, nameOnlyServer, client }) => {
+  await assertArrives(nameOnlyServer, { ca, serverName: SERVER_NAME });
+  await assertArrives({ ...nameOnlyServer, ca, requestCert: true }, { ca, ...client, serverName: SERVER_NAME });
+});
+
+tlsTest(
+  "verify: false accepts any certificate",
+  ({ nameOnlyServer }) => assertArrives(nameOnlyServer, { verify: false }),
+);
+
+tlsTest(
+  "a missing client certificate fails the batch, though TLS 1.3 says so only after the handshake",
+  async ({ ca, server }) => {
+    await assertRefused({ ...server, ca, requestCert: true, rejectUnauthorized: true }, { ca }, /^tcp cannot connect/);
+  },
+);
+
+tlsTest(
+  "the self-signed certificate that openssl makes by default connects when it is the CA, and only then",
+  async ({ ca }) => {
+    using folder = tempFolder();
+    const make =
+      "req -x509 -newkey rsa:2048 -nodes -subj /CN=self -addext subjectAltName=IP:127.0.0.1 -keyout key -out cert";
+    execFileSync("openssl", make.split(" "), { cwd: folder.path, stdio: "pipe" });
+    const [cert, key] = ["cert", "key"].map((name) => readFileSync(join(folder.path, name), "utf8"));
+    await assertArrives({ cert, key }, { ca: cert });
+    await assertRefused({ cert, key }, { ca }, /not trusted/);
+  },
+);
+
+tlsTest("a handshake that is never answered times out", async ({ ca, client }) => {
+  await using server = await startServer((socket) => socket.resume());
+  for (const tls of [{ ca }, { ca, ...client }]) {
+    await using transport = closing(tcp(server.address, { tls, connectTimeoutMs: 100 }));
+    assert.match((await failureOf(transport, "a")).message, /no answer within 100 ms/);
+    assert.deepEqual(errorKinds(transport), ["connect timeout"]);
+  }
+});
+
+tlsTest("a server without TLS is named as such", async ({ ca, client }) => {
+  await using server = await startServer((socket) => socket.resume().write("HTTP/1.1 400 Bad Request\r\n\r\n"));
+  for (const tls of [{ ca }, { ca, ...client }]) {
+    await using transport = closing(tcp(server.address, { tls }));
+    assert.match((await failureOf(transport, "a")).message, /does not speak TLS/);
+  }
+});
+
+tlsTest("bad TLS options are refused at construction, and a key is never shown", ({ client }) => {
+  const refuses = (tls, message) => assert.throws(() => tcp("127.0.0.1:1", { tls }), { message });
+  refuses({ ca: "certs/ca.pem" }, /tls\.ca must be the content of a PEM file/);
+  refuses({ cert: client.cert }, /both cert and key/);
+  refuses({ rejectUnauthorized: false }, /one of ca, cert, key, serverName, verify/);
+  refuses({ cert: client.key, key: client.key }, /^[^-]*tls\.cert must be the content of a PEM file[^-]*$/);
+  refuses(client.key, /^[^-]*tls must be true, false or an object[^-]*$/);
+  refuses({ ...client, key: client.key.replaceAll("PRIVATE", "ENCRYPTED PRIVATE") }, /must not have a passphrase/);
+});
