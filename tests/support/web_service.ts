@@ -6,6 +6,7 @@ import { createServer, type IncomingHttpHeaders } from "node:http";
 import { gunzipSync } from "node:zlib";
 import { batch, createLogger, type Formatter, json, type Line, pipe, retry, type Transport } from "../../mod.ts";
 import { attempt } from "../../src/delivery/transport.ts";
+import { within } from "../../src/runtime/timers.ts";
 import { TIME } from "./helpers.ts";
 
 export interface Received {
@@ -56,15 +57,14 @@ export async function startWebService(
   };
 }
 
-/** Lines with these texts. */
-export const linesOf = (...texts: string[]): Line[] => texts.map((text) => ({ text, level: "info", time: TIME }));
+export { linesOf, numbered } from "./net.ts";
 
-/** `["0", "1", …]`. */
-export const numbered = (count: number) => Array.from({ length: count }, (_, index) => String(index));
-
-/** One send, as a queue sees it: `remaining`, `rejected` and `failure`. */
-export const sendOnce = (transport: Transport, lines: Line[]) =>
-  attempt(transport, lines, new AbortController().signal);
+/** One send, as a queue sees it: `remaining`, `rejected` and `failure`. It holds the process, as a flush does. */
+export async function sendOnce(transport: Transport, lines: Line[]) {
+  const outcome = attempt(transport, lines, new AbortController().signal);
+  await within(PATIENT.timeoutMs, outcome);
+  return await outcome;
+}
 
 /** Long enough for a busy machine. */
 export const PATIENT = { timeoutMs: 60_000 };

@@ -1,0 +1,81 @@
+// The transports that need only fetch, bundled and run where serverless functions run.
+
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { until } from "../support/helpers.ts";
+import { freePort, start, testWith } from "../support/programs.ts";
+import { root, tempFolder } from "../support/scripts.ts";
+import { startWebService } from "../support/web_service.ts";
+
+const [ESBUILD, WORKERD] = ["esbuild", "workerd"].map((name) => join(root, "node_modules/.bin", name));
+const from = (path: string) => JSON.stringify(join(root, path));
+
+/** Writes `bundle.mjs`, in which `logOnce()` logs to three services at `url`. `ending` calls it. */
+function bundle(folder: string, url: string, ending: string) {
+  const input = `
+    import { batch, createLogger, fanout, json, pipe, retry } from ${from("mod.ts")};
+    import { discord } from ${from("src/transports/discord/mod.ts")};
+    import { http } from ${from("src/transports/http/mod.ts")};
+    import { otlp, otlpFormat } from ${from("src/transports/otlp/mod.ts")};
+    const log = createLogger(fanout(
+      pipe(json(), batch(), retry(), http("${url}/http", { gzip: true })),
+      pipe(otlpFormat(), batch(), retry(), otlp({ url: "${url}" })),
+      pipe(json(), batch(), retry(), discord("${url}/webhooks/1/token")),
+    ));
+    async function logOnce() {
+      log.info("één");
+      await log.flush({ timeoutMs: 30000 });
+      return log.stats().delivered;
+    }
+    ${ending}`;
+  const flags = ["--bundle", "--format=esm", "--log-level=error", `--outfile=${join(folder, "bundle.mjs")}`];
+  execFileSync(ESBUILD, flags, { input });
+}
+
+/** Fails its first request, so that a retry runs too. */
+const startServices = () => startWebService((_, index) => ({ status: index === 0 ? 503 : 200 }));
+
+function pathsWithRecord({ accepted }: Awaited<ReturnType<typeof startServices>>) {
+  return accepted.filter(({ body }) => body.includes("één")).map(({ url }) => url).sort();
+}
+
+const PATHS = ["/http", "/v1/logs", "/webhooks/1/token?wait=true"];
+
+testWith(["node", ESBUILD], "http(), otlp() and discord() deliver on Node", async () => {
+  await using services = await startServices();
+  using folder = tempFolder();
+  bundle(folder.path, services.url, "console.log(await logOnce());");
+  await using node = start("node", [join(folder.path, "bundle.mjs")], { FORCE_COLOR: undefined });
+  const { stdout, stderr } = await node.ended;
+  assert.equal(stdout, "3\n", stderr);
+  assert.deepEqual(pathsWithRecord(services), PATHS);
+});
+
+testWith([WORKERD, ESBUILD], "http(), otlp() and discord() deliver in workerd, across requests", async () => {
+  await using services = await startServices();
+  using folder = tempFolder();
+  const address = `127.0.0.1:${await freePort()}`;
+  bundle(folder.path, services.url, "export default { fetch: async () => Response.json(await logOnce()) };");
+  writeFileSync(
+    join(folder.path, "config.capnp"),
+    `using Workerd = import "/workerd/workerd.capnp";
+    const config :Workerd.Config = (
+      services = [
+        (name = "main", worker = (
+          modules = [(name = "main", esModule = embed "bundle.mjs")],
+          compatibilityDate = "2025-01-01",
+          globalOutbound = "services",
+        )),
+        (name = "services", external = (address = "${services.address}", http = ())),
+      ],
+      sockets = [(name = "http", address = "${address}", http = (), service = "main")],
+    );`,
+  );
+  await using workerd = start(WORKERD, ["serve", join(folder.path, "config.capnp")]);
+  const invoke = () => fetch(`http://${address}`).then((response) => response.text(), () => "");
+  assert.equal(await until(invoke, "workerd"), "3", workerd.printed.stderr);
+  assert.deepEqual(pathsWithRecord(services), PATHS);
+  assert.equal(await invoke(), "6");
+});
