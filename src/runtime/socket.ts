@@ -5,6 +5,13 @@ import { deno } from "./host.ts";
 import { openNodeSocket } from "./node_socket.ts";
 import type { Socket, SocketListener, SocketTarget } from "./socket_types.ts";
 
+// With work always at hand, Deno looks at its sockets only every 61 turns. Elsewhere, the turn in
+// progress may be past its look.
+const TURNS_PER_POLL = deno ? 70 : 2;
+// A program that is busy in every turn would fill its queue during so many.
+const MAX_SLOW_TURNS = 5;
+const SLOW_TURN_MS = 1;
+
 /** Connects, and finishes any TLS handshake. Aborting `signal` ends the attempt, but not an open socket. */
 export async function openSocket(target: SocketTarget, listener: SocketListener, signal: AbortSignal): Promise<Socket> {
   signal.throwIfAborted();
@@ -30,7 +37,9 @@ export function nextTurn(): Promise<void> {
 
 /** Resolves once the event loop has looked at its sockets, so that a close that has arrived is known. */
 export async function pollSockets(): Promise<void> {
-  // Deno goes through some 60 turns without a look, unless it has to wait.
-  await (deno ? new Promise((resolve) => setTimeout(resolve)) : nextTurn());
-  await nextTurn();
+  for (let turns = 0, slow = 0; turns < TURNS_PER_POLL && slow < MAX_SLOW_TURNS; turns++) {
+    const start = performance.now();
+    await nextTurn();
+    if (performance.now() - start > SLOW_TURN_MS) slow++;
+  }
 }

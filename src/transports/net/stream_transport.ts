@@ -11,10 +11,8 @@ import type { NetTransport } from "./options.ts";
 import { Receipt } from "./receipt.ts";
 import { Sends } from "./sends.ts";
 
-// A look for a close can take a millisecond. A connection that is hard at work does without, since no
-// server finds it idle: after a batch, it counts as busy for this long for each line.
-const BUSY_MS_PER_LINE = 0.1;
-const MAX_BUSY_MS = 50;
+// A batch that follows straight on the last one does not stop to look for a close.
+const BUSY_MS = 0.2;
 
 /** The place of one connection. Its work is done in turn, so that two queues can share a transport. */
 interface Slot {
@@ -80,7 +78,7 @@ export function streamTransport(who: string, parts: StreamParts): NetTransport {
     } finally {
       signal.removeEventListener("abort", abort);
       meter.addDelivered(server, receipt.delivered);
-      slot.busyUntil = performance.now() + Math.min(receipt.delivered * BUSY_MS_PER_LINE, MAX_BUSY_MS);
+      slot.busyUntil = performance.now() + BUSY_MS;
     }
   }
 
