@@ -17,14 +17,15 @@ export function withSerializer(fields: Fields, serialize: Serializer): Fields {
 
   function standInFor(value: unknown, key: string): unknown {
     if (typeof value !== "object" || value === null) return value;
-    const toJSON = (): unknown => {
-      const chosen = serialize(value, key);
-      if (chosen !== undefined) return chosen;
-      if (Array.isArray(value)) return value.map((item) => standInFor(item, key));
-      return isPlainFields(value) ? copy(value) : value;
+    const standIn: object = standIns.get(value) ?? {
+      toJSON(): unknown {
+        const chosen = serialize(value, key);
+        if (chosen !== undefined) return chosen;
+        if (!Array.isArray(value) && !isPlainFields(value)) return value;
+        standIns.set(value, standIn);
+        return Array.isArray(value) ? value.map((item) => standInFor(item, key)) : copy(value as Fields);
+      },
     };
-    const standIn = standIns.get(value) ?? { toJSON };
-    if (Array.isArray(value) || isPlainFields(value)) standIns.set(value, standIn);
     return standIn;
   }
 
