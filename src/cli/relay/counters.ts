@@ -1,17 +1,14 @@
 /** What the relay counts before a message reaches the queue. */
 
+import { formatMetric, type Sample } from "../../metrics/exposition.ts";
 import { type Flaw, FLAWS } from "./event.ts";
 
-/** A counter, or one for each value of a label. */
-type Samples = number | readonly [label: string, counts: Readonly<Record<string, number>>];
+function by(label: string, counts: Readonly<Record<string, number>>): Sample[] {
+  return Object.entries(counts).map(([value, count]) => [{ [label]: value }, count]);
+}
 
-function family(name: string, help: string, samples: Samples): string {
-  const metric = "logpipe_relay_" + name;
-  const lines = typeof samples === "number"
-    ? [`${metric} ${samples}\n`]
-    : Object.entries(samples[1]).map(([value, count]) => `${metric}{${samples[0]}="${value}"} ${count}\n`);
-  const type = name.endsWith("_total") ? "counter" : "gauge";
-  return `# HELP ${metric} ${help}\n# TYPE ${metric} ${type}\n${lines.join("")}`;
+function family(name: string, help: string, samples: number | Sample[]): string {
+  return formatMetric("logpipe_relay_" + name, help, typeof samples === "number" ? [[{}, samples]] : samples);
 }
 
 /** The kinds of listener. */
@@ -35,8 +32,8 @@ export class Counters {
   /** The figures in Prometheus's text format. */
   prometheus(): string {
     return [
-      family("messages_total", "Messages received, by kind of listener.", ["input", this.messages]),
-      family("tagged_total", "Messages that were tagged for a flaw.", ["tag", this.flawed]),
+      family("messages_total", "Messages received, by kind of listener.", by("input", this.messages)),
+      family("tagged_total", "Messages that were tagged for a flaw.", by("tag", this.flawed)),
       family("filtered_total", "Messages that DROP_REGEX kept from being shipped.", this.filtered),
       family("listener_errors_total", "Failures to accept a connection or to read a datagram.", this.listenerErrors),
       family("copies_lost_total", "Copies that one of RELAY_SOCKETS did not take.", this.copiesLost),

@@ -141,6 +141,10 @@ export function readSettings({ flags, operands }: Arguments, env: Environment): 
   if (!socket && listen.length === 0) {
     throw new UsageError("there is nothing to listen on: set SYSLOG_SOCKET or SYSLOG_LISTEN, or use their flags");
   }
+  const relaySockets = all("relay-sockets").flatMap(({ text }) => text.split(":").map(unquote)).filter(Boolean);
+  if (socket && relaySockets.includes(socket)) {
+    throw new UsageError("RELAY_SOCKETS must not include SYSLOG_SOCKET: every message would loop");
+  }
   const toStdout = one("relay-to-stdout");
   const stats = one("stats-server") ?? fromEnv("METRICS_PORT").at(0);
   // Spaces and quotes mean something in a pattern.
@@ -156,7 +160,7 @@ export function readSettings({ flags, operands }: Arguments, env: Environment): 
     toStdout: toStdout ? toBoolean(toStdout.text) ?? refuse(toStdout, "true, yes, on, 1, false, no, off or 0") : false,
     stats: stats && statsAddress(stats),
     addedFields: addedFields(flags.get("add-field") ?? [], env),
-    relaySockets: all("relay-sockets").flatMap(({ text }) => text.split(":").map(unquote)).filter(Boolean),
+    relaySockets,
     dropPattern: drop && asUsage(() => new RegExp(drop.text), drop.where + ": "),
     maxMessageBytes: wholeNumber(one("max-message-bytes"), 1 << 18, 480, 1 << 21),
     maxConnections: wholeNumber(one("max-connections"), 4096, 1),

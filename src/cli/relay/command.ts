@@ -1,0 +1,91 @@
+/** `logpipe relay`: starts a relay, and obeys signals until one ends it. */
+
+import { setDiagnostics } from "../../core/diagnostics.ts";
+import { sumStats } from "../../core/stats.ts";
+import { exitProcess } from "../../runtime/host.ts";
+import { environment } from "../../runtime/program.ts";
+import { onSignal, type SignalName } from "../../runtime/signals.ts";
+import { whyNoUnixListener } from "../../runtime/unix_listener.ts";
+import { type Arguments, asUsage, type Command, UsageError } from "../flags.ts";
+import { openOutput } from "./output.ts";
+import { type OwnLog, ownLog } from "./own_log.ts";
+import { Relay } from "./relay.ts";
+import { readSettings, RELAY_FLAGS, type RelaySettings } from "./settings.ts";
+
+function settingsFrom(args: Arguments): RelaySettings {
+  const env = environment();
+  const read = (): RelaySettings => readSettings(args, env ?? {});
+  const settings = env ? read() : asUsage(read, "no variable was read, for lack of --allow-env; ");
+  const obstacle = settings.socket && whyNoUnixListener();
+  if (obstacle) throw new UsageError(`SYSLOG_SOCKET: ${obstacle}, or use SYSLOG_LISTEN alone`);
+  return settings;
+}
+
+/** Listens for the relay's signals. Returns the functions that end that. */
+function obeySignals(relay: Relay, { log, shiftLevel }: OwnLog, stop: () => void): (() => void)[] {
+  let stopping = false;
+  function terminate(): void {
+    if (stopping) exitProcess(1);
+    stopping = true;
+    stop();
+  }
+  const actions: Record<SignalName, () => void> = {
+    SIGTERM: terminate,
+    SIGINT: terminate,
+    SIGUSR1: () => shiftLevel(-1),
+    SIGUSR2: () => shiftLevel(1),
+    SIGURG(): void {
+      relay.toStdout = !relay.toStdout;
+      log.notice(`the copy to stdout is ${relay.toStdout ? "on" : "off"}`);
+    },
+    SIGHUP(): void {
+      relay.reconnect();
+      log.notice("reconnecting");
+    },
+  };
+  return Object.entries(actions).flatMap(([signal, action]) => {
+    try {
+      return [onSignal(signal as SignalName, action)];
+    } catch (error) {
+      // Windows lacks most of them.
+      log.debug(`${signal} is not available`, { error });
+      return [];
+    }
+  });
+}
+
+async function run(args: Arguments): Promise<number> {
+  const settings = settingsFrom(args);
+  const own = ownLog(settings.logLevel);
+  const { log } = own;
+  const undo = [setDiagnostics(({ source, message }) => log.warn(message, { source }))];
+  try {
+    const output = openOutput(settings);
+    const relay = new Relay(settings, output, log);
+    const stopped = new Promise<void>((resolve) => undo.push(...obeySignals(relay, own, resolve)));
+    await relay.start().catch(async (error) => {
+      await relay.stop(0);
+      throw error;
+    });
+    await stopped;
+    log.info("stopping", { queued: sumStats(output.queues).queued });
+    const lost = await relay.stop(settings.drainTimeoutMs);
+    log.info("stopped", { ...sumStats(output.queues) });
+    return lost > 0 ? 1 : 0;
+  } finally {
+    for (const step of undo) step();
+  }
+}
+
+/** The `relay` command. */
+export const RELAY: Command = {
+  about: `Usage: logpipe relay [options]
+
+Receives syslog, and ships it to Logstash as JSON lines. It needs --logstash-server and at least one
+listener. Each option can be a variable instead: --spool-dir is SPOOL_DIR.
+
+Signals: USR1 and USR2 raise and lower the verbosity, URG toggles the copy to stdout, HUP reconnects,
+and TERM or INT ships the backlog and exits.`,
+  flags: RELAY_FLAGS,
+  run,
+};

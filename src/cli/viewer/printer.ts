@@ -1,0 +1,63 @@
+/** `--format`: writes each record that was read. */
+
+import type { Formatter, Handler } from "../../core/handler.ts";
+import { CEILING } from "../../core/limits.ts";
+import { type Line, type LogRecord, withFields } from "../../core/record.ts";
+import { json } from "../../formats/json.ts";
+import { logfmt } from "../../formats/logfmt.ts";
+import { datadog, ecs, gcp, logstash, syslog } from "../../formats/mod.ts";
+import { pretty, type PrettyOptions } from "../../formats/pretty.ts";
+import { text } from "../../formats/text.ts";
+import type { Entry } from "./records.ts";
+
+/** The fields that some formats take as options. Left to themselves, they would name this machine. */
+type Origin = { hostname?: string; service?: string };
+
+interface Format {
+  readonly takes?: readonly (keyof Origin)[];
+  make(origin: Origin, look: PrettyOptions): Formatter;
+}
+
+const { maxDepth, maxEntries, maxStringLength } = CEILING;
+// A conversion should cut nothing that the destination's own limit does not.
+const WHOLE = { maxDepth, maxEntries, maxStringLength };
+const MAX_ORIGINS = 1024;
+
+/** The formats, by name. */
+export const FORMATS: Readonly<Record<string, Format>> = {
+  pretty: { make: (_, look) => pretty({ ...CEILING, ...look }) },
+  json: { make: () => json(CEILING) },
+  logfmt: { make: () => logfmt(CEILING) },
+  text: { make: () => text("simple", CEILING) },
+  logstash: { takes: ["hostname"], make: (origin) => logstash({ ...CEILING, ...origin }) },
+  ecs: { takes: ["hostname", "service"], make: (origin) => ecs({ ...CEILING, ...origin }) },
+  datadog: { takes: ["hostname", "service"], make: (origin) => datadog({ ...WHOLE, ...origin }) },
+  gcp: { takes: ["service"], make: (origin) => gcp({ ...WHOLE, ...origin }) },
+  syslog: {
+    takes: ["hostname", "service"],
+    make: ({ hostname, service }) => syslog({ ...CEILING, hostname, appName: service, pid: false }),
+  },
+};
+
+/** Gives a function that writes an entry to `sink`. */
+export function printer(name: string, look: PrettyOptions, sink: Handler<Line>): (entry: Entry) => void {
+  const { takes = [], make } = FORMATS[name];
+  const handlers = new Map<string, Handler<LogRecord>>();
+  return ({ record, timed }) => {
+    const origin: Origin = {};
+    let { fields } = record;
+    for (const key of takes) {
+      const { [key]: value, ...others } = fields;
+      if (typeof value !== "string" || !/^[!-~]{1,255}$/.test(value)) continue;
+      origin[key] = value;
+      fields = others;
+    }
+    const id = `${timed} ${origin.hostname ?? ""} ${origin.service ?? ""}`;
+    let handler = handlers.get(id);
+    if (!handler) {
+      if (handlers.size >= MAX_ORIGINS) handlers.clear();
+      handlers.set(id, handler = make(origin, timed ? look : { ...look, time: false })(sink));
+    }
+    handler.handle(withFields(record, fields, record.bound));
+  };
+}

@@ -1,0 +1,192 @@
+/** Undoes what the vendor formats do to a record's fields, so that every format is shown alike. */
+
+import { type DataObject, type LogData, putUnique } from "../../core/values.ts";
+import { isDataObject, isString } from "../../formats/known_fields.ts";
+
+/** Gives a field's value, or `undefined` to leave the vendor's member where it is. */
+type Convert = (data: LogData) => LogData | undefined;
+
+/** The path of a vendor's member, and the field that it stands for. */
+type Move = readonly [from: string, to: string, convert?: Convert];
+
+interface Vendor {
+  recognises(data: DataObject): boolean;
+  readonly moves: readonly Move[];
+  /** What a list of moves cannot say. */
+  finish?(data: DataObject): void;
+}
+
+const G = "logging.googleapis.com/";
+const GCP_SEVERITY = /^(DEFAULT|DEBUG|INFO|NOTICE|WARNING|ERROR|CRITICAL|ALERT|EMERGENCY)$/;
+
+/** Takes the member at a dotted path, which may be nested or spelt as one key, and any parent that it leaves empty. */
+function takePath(data: DataObject, path: string, convert: Convert = (value) => value): LogData | undefined {
+  const whole = Object.hasOwn(data, path) ? convert(data[path]) : undefined;
+  if (whole !== undefined) return (delete data[path], whole);
+  for (let dot = path.indexOf("."); dot >= 0; dot = path.indexOf(".", dot + 1)) {
+    const parent = data[path.slice(0, dot)];
+    const found = isDataObject(parent) ? takePath(parent, path.slice(dot + 1), convert) : undefined;
+    if (found === undefined) continue;
+    if (Object.keys(parent!).length === 0) delete data[path.slice(0, dot)];
+    return found;
+  }
+}
+
+/** Converts text that matches `pattern`, by its first group. */
+function matching(pattern: RegExp, convert: (text: string) => LogData = (text) => text): Convert {
+  return (data) => {
+    const found = Object(data) === data ? undefined : pattern.exec(String(data))?.[1];
+    return found === undefined ? undefined : convert(found);
+  };
+}
+
+const asText: Convert = (data) => isString(data) ? data : undefined;
+const nanosToMs: Convert = (data) => typeof data === "number" ? data / 1e6 : undefined;
+
+function setCaller(data: DataObject, prefix: string, [file, line, name]: readonly string[]): void {
+  const path = data.caller === undefined ? takePath(data, prefix + file) : undefined;
+  if (path === undefined) return;
+  const caller: DataObject = data.caller = { file: path };
+  const number = takePath(data, prefix + line, matching(/^(\d+)$/, Number));
+  const within = takePath(data, prefix + name);
+  if (number !== undefined) caller.line = number;
+  if (within !== undefined) caller.function = within;
+}
+
+/** Gives `error` the keys of an Error again. `stack` is the vendor's, which has the causes appended. */
+function restoreError(data: DataObject, nameKey: string, stackPath: string): void {
+  const { error } = data;
+  if (!isDataObject(error) || !isString(error.message)) return;
+  const name = takePath(error, nameKey, asText);
+  const stack = takePath(data, stackPath, asText) as string | undefined;
+  const restored: DataObject = name === undefined ? {} : { name };
+  restored.message = error.message;
+  if (stack !== undefined) restored.stack = error.cause === undefined ? stack : stack.split("\nCaused by: ", 1)[0];
+  data.error = Object.keys(restored).length === 1 && Object.keys(error).length === 1
+    ? error.message
+    : { ...restored, ...error };
+}
+
+/** Moves the members of the object at `key` to the top. */
+function unwrap(data: DataObject, key: string): void {
+  const inner = data[key];
+  if (!isDataObject(inner)) return;
+  delete data[key];
+  for (const name of Object.keys(inner)) {
+    putUnique(data, Object.hasOwn(data, name) ? "fields." + name : name, inner[name]);
+  }
+}
+
+const ECS: Vendor = {
+  recognises: (data) => "ecs.version" in data || "log.level" in data || (isDataObject(data.ecs) && "log" in data),
+  moves: [
+    ["log.level", "level"],
+    ["log.logger", "logger"],
+    ["host.hostname", "hostname"],
+    ["service.name", "service"],
+    ["http.request.method", "method"],
+    ["url.path", "path"],
+    ["http.response.status_code", "status"],
+    ["event.duration", "duration_ms", nanosToMs],
+    ["http.response.body.bytes", "bytes"],
+    ["client.ip", "client_ip"],
+    ["client.address", "client_ip"],
+    ["user_agent.original", "user_agent"],
+    ["http.request.id", "request_id"],
+    ["trace.id", "trace_id"],
+    ["span.id", "span_id"],
+  ],
+  finish(data): void {
+    takePath(data, "ecs.version");
+    setCaller(data, "log.origin.", ["file.name", "file.line", "function"]);
+    restoreError(data, "type", "error.stack_trace");
+  },
+};
+
+const LOGSTASH: Vendor = {
+  recognises: (data) => "@timestamp" in data && ("@version" in data || "@message" in data),
+  moves: [
+    ["host.name", "hostname"],
+    ["host", "hostname", asText],
+    ["@source", "hostname"],
+    ["@tags", "tags"],
+  ],
+  finish(data): void {
+    delete data["@version"];
+    if ("@message" in data && Array.isArray(data.tags) && data.tags.length === 0) delete data.tags;
+    // The relay's events say it twice.
+    if (typeof data.severity === "number") delete data.severity_name;
+    unwrap(data, "@fields");
+  },
+};
+
+const DATADOG: Vendor = {
+  recognises: (data) => isString(data.status) && ("date" in data || "ddsource" in data) && !("level" in data),
+  moves: [
+    ["status", "level"],
+    ["logger.name", "logger"],
+    ["http.method", "method"],
+    ["http.url", "path"],
+    ["http.status_code", "status"],
+    ["duration", "duration_ms", nanosToMs],
+    ["network.bytes_written", "bytes"],
+    ["network.client.ip", "client_ip"],
+    ["http.useragent", "user_agent"],
+    ["http.request_id", "request_id"],
+    ["dd.trace_id", "trace_id"],
+    ["dd.span_id", "span_id", matching(/^(\d{1,20})$/, (digits) => BigInt(digits).toString(16).padStart(16, "0"))],
+  ],
+  finish(data): void {
+    setCaller(data, "logger.", ["file_name", "line", "method_name"]);
+    restoreError(data, "kind", "error.stack");
+  },
+};
+
+/** `layout("nested")`. */
+const NESTED: Vendor = {
+  recognises: (data) => "severity" in data && isDataObject(data.metadata) && Object.keys(data).length <= 5,
+  moves: [],
+  finish: (data) => unwrap(data, "metadata"),
+};
+
+const GCP: Vendor = {
+  recognises: (data) => isString(data.severity) && GCP_SEVERITY.test(data.severity) && !("level" in data),
+  moves: [
+    ["serviceContext.service", "service"],
+    ["httpRequest.requestMethod", "method"],
+    ["httpRequest.requestUrl", "path"],
+    ["httpRequest.status", "status"],
+    ["httpRequest.latency", "duration_ms", matching(/^(\d+(?:\.\d+)?)s$/, (seconds) => Number(seconds + "e3"))],
+    ["httpRequest.responseSize", "bytes", matching(/^(\d{1,15})$/, Number)],
+    ["httpRequest.remoteIp", "client_ip"],
+    ["httpRequest.userAgent", "user_agent"],
+    [G + "trace", "trace_id", matching(/^(?:projects\/[^/]+\/traces\/)?(.+)$/)],
+    [G + "spanId", "span_id"],
+    [G + "trace_sampled", "trace_sampled"],
+    [G + "labels", "labels"],
+  ],
+  finish(data): void {
+    setCaller(data, G + "sourceLocation.", ["file", "line", "function"]);
+    restoreError(data, "name", "stack_trace");
+  },
+};
+
+/** pino, and bunyan before it. */
+const PINO: Vendor = {
+  recognises: (data) => typeof data.level === "number" || ("msg" in data && "pid" in data),
+  moves: [["name", "logger", asText]],
+};
+
+/** Changes `data` to the keys of `json()`, as far as it is in a known format. Returns whether it was. */
+export function undoVendor(data: DataObject): boolean {
+  const vendor = [ECS, LOGSTASH, DATADOG, GCP, NESTED, PINO].find(({ recognises }) => recognises(data));
+  if (!vendor) return false;
+  for (const [from, to, convert] of vendor.moves) {
+    // A field of that name is the user's, unless it only holds what is being moved.
+    if (Object.hasOwn(data, to) && !from.startsWith(to + ".")) continue;
+    const value = takePath(data, from, convert);
+    if (value !== undefined) putUnique(data, Object.hasOwn(data, to) ? from : to, value);
+  }
+  vendor.finish?.(data);
+  return true;
+}
