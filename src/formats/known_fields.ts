@@ -71,6 +71,6 @@ export function errorParts(data: LogData | undefined): ErrorParts | undefined {
   const name = take(others, "name", isString) ?? take(others, "type", isString);
   const stack = take(others, "stack", isString);
   const isError = data instanceof ErrorData || /Error$|Exception$/.test(name ?? "") ||
-    /\n[ \t]+at |@\S{1,500}:\d/.test(stack ?? "");
+    /\n[ \t]+at |@[^\s@]+:\d/.test(stack ?? "");
   return isError ? { name: name ?? "Error", message, stack, others } : undefined;
 }

@@ -4,7 +4,8 @@ import { callback, check, isObject, label, oneOf, readOptions, rule } from "../c
 import { withFields } from "../core/record.ts";
 import { cutString } from "../core/values.ts";
 import { hostName } from "../runtime/host.ts";
-import { formatter, type Render } from "./formatter.ts";
+import { fittedFormatter } from "./fitted.ts";
+import type { Render } from "./formatter.ts";
 import { logfmtStyle } from "./logfmt_text.ts";
 import { type PairStyle, pairsWriter } from "./pairs.ts";
 import { type Serializer, withSerializer } from "./serializer.ts";
@@ -126,7 +127,7 @@ export function logfmt(options?: LogfmtOptions): Formatter {
     }
   }
 
-  return formatter("logfmt", settings, () => {
+  return fittedFormatter("logfmt", settings, () => {
     const writers = [...parts].map(([name, part]) => writerOf(name, part));
     return (record, limits) => {
       let text = "";

@@ -6,7 +6,8 @@ import { allFields, createRecord, type Fields, type LogRecord, mergeFields } fro
 import { put } from "../core/values.ts";
 import { hostName } from "../runtime/host.ts";
 import { cutBytes } from "./cut_bytes.ts";
-import { formatter, type Render } from "./formatter.ts";
+import { fittedFormatter } from "./fitted.ts";
+import type { Render } from "./formatter.ts";
 import { fieldsWriter, stringJson } from "./json_text.ts";
 import { isTags, take } from "./known_fields.ts";
 import { mappedFields, members } from "./mapped_fields.ts";
@@ -142,7 +143,7 @@ export function logstash(options?: LogstashOptions): Formatter {
     return (record, limits) => `,${severityAndLogger(record, limits)}${host}${fieldsJson(record, limits)}`;
   }
 
-  return formatter("logstash", settings, () => {
+  return fittedFormatter("logstash", settings, () => {
     const body = legacy ? legacyBody(tags) : currentBody();
     return (given, limits) => {
       const record = mergeJsonMessage ? withJsonMessage(given) : given;

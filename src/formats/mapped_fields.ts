@@ -55,8 +55,6 @@ export function mappedFields({ reads, isReserved, map }: Mapping): Render {
   const restJson = fieldsWriter(() => false);
   const usual = members(map({}));
   return (record, limits) => {
-    // The last try at a line that fits.
-    if (limits.maxLineBytes === 0) return members({ [CUT_KEY]: "[Truncated: all fields]" });
     const { picked, rest } = split(record);
     if (picked === NO_FIELDS) return usual + restJson(rest, limits);
     const fields = toDataFields(picked, limits);

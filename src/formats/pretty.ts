@@ -6,7 +6,8 @@ import { cutString } from "../core/values.ts";
 import { workingFolder } from "../runtime/working_folder.ts";
 import { LEVEL_LOOKS, wantsColor } from "./color.ts";
 import { datePattern } from "./date_pattern.ts";
-import { fieldData, formatter } from "./formatter.ts";
+import { fittedFormatter } from "./fitted.ts";
+import { fieldData } from "./formatter.ts";
 import { isCaller, isRequest, isTags, take } from "./known_fields.ts";
 import { Page, printableLines } from "./pretty_fields.ts";
 import { takeRequest } from "./pretty_request.ts";
@@ -64,7 +65,7 @@ export function pretty(options?: PrettyOptions): Formatter {
   const pattern = time === "clock" ? "HH:mm:ss.SSS" : "YYYY-MM-DD HH:mm:ss.SSS";
   const timeText = time && (time === "iso" ? isoTime : datePattern("pretty", pattern, settings.utc));
 
-  return formatter("pretty", settings, (destination) => {
+  return fittedFormatter("pretty", settings, (destination) => {
     const theme = settings.color ?? wantsColor(destination) ? colored : buildTheme({}, false);
     const shortenPaths = pathShortener();
     // The margin's bar stands just left of the message.
@@ -76,9 +77,6 @@ export function pretty(options?: PrettyOptions): Formatter {
       const [label] = LEVEL_LOOKS[level];
       const head = (timeText ? theme.time(timeText(record.time)) + " " : "") + theme[level](label) +
         " ".repeat(LABEL_WIDTH + 1 - label.length);
-      // The last try at a line that fits.
-      if (limits.maxLineBytes === 0) return head + "[Truncated]";
-
       const fields = fieldData(record, limits);
       const request = isRequest(fields) ? takeRequest(fields, theme) : "";
       const caller = take(fields, "caller", isCaller);

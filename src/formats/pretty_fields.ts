@@ -22,6 +22,10 @@ export function printableLines(text: string): string[] {
   return text.split(/\r?\n/).map((line) => printable(line.replaceAll("\t", INDENT)));
 }
 
+function isTall(data: LogData): boolean {
+  return typeof data === "string" && data.trim().includes("\n");
+}
+
 /** The heading is shown already. It is dropped only where it is the same, since a message can be changed. */
 function withoutHeading(stack: string, message: string): string {
   const start = /^[\w$]*(?: \[\w+\])?(?:: )?/.exec(stack)![0].length;
@@ -62,8 +66,8 @@ export class Page {
   takeWords(fields: DataObject): string[] {
     const words: string[] = [];
     for (const [key, data] of Object.entries(fields)) {
-      const value = isDataObject(data) ? undefined : this.#oneLine(data, true);
-      if (value === undefined || (Array.isArray(data) && columns(value) > this.#width / 2)) continue;
+      const value = isDataObject(data) ? undefined : this.#oneLine(data, this.#width / 2, true);
+      if (value === undefined) continue;
       words.push(this.#key(key, "=") + value);
       delete fields[key];
     }
@@ -82,11 +86,11 @@ export class Page {
     return this.#theme.key((BARE_KEY.test(key) ? key : printable(JSON.stringify(key))) + after);
   }
 
-  /** `undefined` if `data` holds an error or text of several lines. */
-  #oneLine(data: LogData, bare?: boolean): string | undefined {
+  /** `undefined` if `data` holds an error or text of several lines, or has members that take more than `room`. */
+  #oneLine(data: LogData, room: number, bare?: boolean): string | undefined {
     const { string, number, literal, muted } = this.#theme;
     if (typeof data === "string") {
-      if (data.trim().includes("\n")) return undefined;
+      if (isTall(data)) return undefined;
       return string(printable(bare && !AMBIGUOUS.test(data) ? data : JSON.stringify(data)));
     }
     if (typeof data === "number") return number(String(data));
@@ -95,10 +99,14 @@ export class Page {
     if (errorParts(data)) return undefined;
     const isList = Array.isArray(data);
     const parts: string[] = [];
-    for (const [key, member] of Object.entries(data)) {
-      const value = this.#oneLine(member);
-      if (value === undefined) return undefined;
-      parts.push(isList ? value : `${this.#key(key, ":")} ${value}`);
+    let left = room - 2;
+    for (const key of Object.keys(data)) {
+      const label = isList ? "" : this.#key(key, ":") + " ";
+      left -= columns(label);
+      // Giving up early keeps a large value from being written out once for each of its levels.
+      const value = left > 0 ? this.#oneLine((data as DataObject)[key], left) : undefined;
+      if (value === undefined || (left -= columns(value) + 2) < 0) return undefined;
+      parts.push(label + value);
     }
     const [open, close] = isList ? ["[", "]"] : parts.length > 0 ? ["{ ", " }"] : ["{", "}"];
     return muted(open) + parts.join(muted(", ")) + muted(close);
@@ -127,18 +135,26 @@ export class Page {
       return;
     }
 
-    const value = this.#oneLine(data);
-    const nests = typeof data === "object" && data !== null && Object.keys(data).length > 0;
-    if (value !== undefined && (!nests || columns(start + value) <= this.#width)) this.lines.push(start + value);
-    else if (Array.isArray(data) && value !== undefined && data.every((item) => typeof item !== "object")) {
-      const items = data.map((item, index) => this.#oneLine(item) + muted(index < data.length - 1 ? "," : " ]"));
+    const value = this.#oneLine(data, this.#width - columns(start));
+    if (value !== undefined) this.lines.push(start + value);
+    else if (Array.isArray(data) && data.every((item) => typeof item !== "object" && !isTall(item))) {
+      const items = data.map((item, index) => this.#oneLine(item, 0) + muted(index < data.length - 1 ? "," : " ]"));
       this.#push(this.flow(start + muted("["), items, deeper));
     } else {
       this.lines.push(start.trimEnd());
       if (typeof data === "string") this.#push(printableLines(data.trimEnd()).map((line) => deeper + string(line)));
-      else if (Array.isArray(data)) data.forEach((item) => this.#add(muted("-") + " ", item, deeper));
+      else if (Array.isArray(data)) data.forEach((item) => this.#addItem(item, deeper));
       else this.addFields(data as DataObject, deeper);
     }
+  }
+
+  /** An item that takes several lines starts beside its dash. */
+  #addItem(data: LogData, indent: string): void {
+    const dash = this.#theme.muted("-");
+    const at = this.lines.length;
+    this.#add(dash + " ", data, indent);
+    if (this.lines[at] !== indent + dash) return;
+    this.lines.splice(at, 2, `${indent}${dash} ${this.lines[at + 1].slice(indent.length + INDENT.length)}`);
   }
 
   /** The program's own frames stand out from those of libraries and the runtime. */

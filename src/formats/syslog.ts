@@ -5,7 +5,8 @@ import type { Line } from "../core/record.ts";
 import { printable, utf8Length } from "../core/text.ts";
 import { cutString } from "../core/values.ts";
 import { cutBytes } from "./cut_bytes.ts";
-import { formatter, type Render } from "./formatter.ts";
+import { fittedFormatter, NOTHING_FITS } from "./fitted.ts";
+import { fits, type Render } from "./formatter.ts";
 import { json } from "./json.ts";
 import { logfmtStyle } from "./logfmt_text.ts";
 import { type PairStyle, pairsWriter, valueText } from "./pairs.ts";
@@ -60,8 +61,6 @@ function ownBody(header: HeaderWriter, style: PairStyle, join: (message: string,
   const fieldPairs = pairsWriter(style);
   return (record, limits) => {
     const head = header(record.level, record.time);
-    // The last try at a line that fits.
-    if (limits.maxLineBytes === 0) return head + join("[Truncated]", "");
     const logger = record.logger ? style.pair("logger", cutString(record.logger, limits.maxStringLength)) : "";
     const message = withoutCookie(printable(cutString(record.message, limits.maxStringLength)));
     return head + join(message, logger + fieldPairs(record, limits));
@@ -114,7 +113,7 @@ export function syslog(options?: SyslogOptions): Formatter {
   const body = settings.body ?? (cee ? json({ maxDepth, maxEntries, maxStringLength }) : undefined);
   const lead = (modern ? "- " : "") + (cee ? "@cee:" : bom);
   const overhead = header("debug", 0).length + utf8Length(lead);
-  const own = formatter("syslog", settings, () => {
+  const own = fittedFormatter("syslog", settings, () => {
     if (!modern) return ownBody(header, logfmtStyle(isLogger), (text, pairs) => text ? text + pairs : pairs.slice(1));
     return ownBody(
       header,
@@ -134,7 +133,8 @@ export function syslog(options?: SyslogOptions): Formatter {
     const framed = wrap(next, "lines", ({ text, level, time }: Line) => {
       // Only a body of several lines, or from the user's own function, still has controls to escape.
       const safe = (cee ? text : withoutCookie(text)).replace(CONTROLS, printable);
-      next.handle({ text: header(level, time) + lead + cutBytes(safe, room), level, time });
+      const fitted = cee && !fits(safe, room) ? `{"message":"${NOTHING_FITS}"}` : cutBytes(safe, room);
+      next.handle({ text: header(level, time) + lead + fitted, level, time });
     });
     const handler = body({ ...framed, traits: { accepts: "lines", maxLineBytes: room } });
     const isHandler = typeof handler?.handle === "function";

@@ -4,7 +4,7 @@ import { LIMIT_RULES, type Limits } from "../core/limits.ts";
 import { check, flag, isObject, label, readOptions, rule } from "../core/options.ts";
 import { toDataFields } from "../core/values.ts";
 import { type Paint, wantsColor } from "./color.ts";
-import { formatter } from "./formatter.ts";
+import { fittedFormatter } from "./fitted.ts";
 import { logfmtStyle } from "./logfmt_text.ts";
 import { pairsWriter } from "./pairs.ts";
 import { splitter } from "./split.ts";
@@ -99,14 +99,12 @@ export function text(
   // An object that the template only reaches into is still shown whole in $metadata.
   const read = new Set([...placed].flatMap((name) => [name, name.split(".")[0]]));
 
-  return formatter("text", settings, (destination) => {
+  return fittedFormatter("text", settings, (destination) => {
     const color = settings.color ?? wantsColor(destination);
     const splitRead = splitter((key) => read.has(key));
     const splitPlaced = read.size > placed.size ? splitter((key) => placed.has(key)) : undefined;
     const pairs = pairsWriter(logfmtStyle(() => false));
     return (record, limits) => {
-      // The last try at a line that fits.
-      if (limits.maxLineBytes === 0) return "[Truncated]";
       const { picked, rest } = splitRead(record);
       const metadata = showsMetadata ? pairs(splitPlaced?.(record).rest ?? rest, limits).slice(1) : "";
       return (write({ record, limits, named: toDataFields(picked, limits), metadata, color }) ?? "").trimEnd();

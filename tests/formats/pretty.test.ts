@@ -56,6 +56,17 @@ test("nested fields are indented, and broken up only when they are too wide", ()
   ]);
 });
 
+test("a list item of several lines starts beside its dash", () => {
+  const rows = [{ a: "x".repeat(15), b: "y".repeat(15) }, "one\ntwo"];
+  assert.deepEqual(show("", { rows }, { width: 40 }), [
+    "rows:",
+    '  - a: "xxxxxxxxxxxxxxx"',
+    '    b: "yyyyyyyyyyyyyyy"',
+    "  - one",
+    "    two",
+  ]);
+});
+
 test("short fields and long lists flow on to the next line at the width", () => {
   const ids = Array.from({ length: 8 }, (_, index) => 1000 + index);
   assert.deepEqual(show("message", { first: "a".repeat(15), second: "b".repeat(15), c: 1, ids }, { width: 40 }), [
