@@ -83,20 +83,17 @@ testWith(RSYSLOG, "rsyslogd gets bursts whole, over RELP across a restart too", 
   assert.deepEqual(rsyslog.messages().map(({ message }) => message.trim()), numbered(8000));
 });
 
-testWith(
-  RSYSLOG,
-  "when rsyslogd refuses a client without a certificate, nothing counts as delivered over RELP",
-  async () => {
-    using _diagnostics = captureDiagnostics();
-    await using rsyslog = await startRsyslog();
-    const log = createLogger(
-      syslogSink(`relp+tls://${rsyslog.relpTls}`, { tls: { ca: certificates().ca }, retry: { attempts: 1 } }),
-    );
+testWith(RSYSLOG, "when rsyslogd refuses a client without a certificate, nothing counts as delivered", async () => {
+  using diagnostics = captureDiagnostics();
+  await using rsyslog = await startRsyslog();
+  for (const url of [`tls://${rsyslog.tls}`, `relp+tls://${rsyslog.relpTls}`]) {
+    const log = createLogger(syslogSink(url, { tls: { ca: certificates().ca }, retry: { attempts: 1 } }));
     log.info("a");
     await log.close();
     assert.deepEqual([log.stats(), rsyslog.messages()], [{ received: 1, delivered: 0, dropped: 1, queued: 0 }, []]);
-  },
-);
+  }
+  assert.match(diagnostics.told[0], /tls\.cert and tls\.key/);
+});
 
 testWith(RSYSLOG, "syslogSink() copies to stderr always, or only when syslog is unreachable", async () => {
   await using rsyslog = await startRsyslog();

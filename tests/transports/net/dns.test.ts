@@ -9,6 +9,7 @@ import { startDnsmasq } from "../../support/dnsmasq.ts";
 import { until } from "../../support/helpers.ts";
 import { closing, errorKinds, failureOf, linesOf, sendTexts, startUdpCollector } from "../../support/net.ts";
 import { testWith } from "../../support/programs.ts";
+import { isDeno, runScript } from "../../support/scripts.ts";
 
 const dnsTest = (name, body) => testWith(["dnsmasq", "openssl"], name, body);
 const SERVICE = "_logs._tcp.svc.test";
@@ -122,3 +123,13 @@ test("without nameServer, each connection asks the system's resolver for all add
   assert.deepEqual(await collector.received(2), ["1", "2"]);
   assert.deepEqual(asked, Array(2).fill(["a.test", { all: true }]));
 });
+
+if (isDeno) {
+  test("where Deno permits only a name, that name goes to Deno.connect", async () => {
+    const script = `import { tcp } from "@logpipe/logpipe/net";
+      Deno.connect = ({ hostname, port }) => Promise.reject(new Error("asked for " + hostname + " " + port));
+      await tcp("a.test:9").send([{ text: "x" }], new AbortController().signal).catch((e) => console.log(e.message));`;
+    const { stdout } = await runScript(script, { denoFlags: ["--allow-net=a.test:9"] });
+    assert.equal(stdout, "tcp cannot connect to a.test:9: asked for a.test 9\n");
+  });
+}
