@@ -112,7 +112,8 @@ function readDestination(url: UrlParts, clients: FromUrlOptions): Destination {
 /** Why `text` was refused, showing no more of it than its scheme and host. */
 function describeFault(text: string, url: UrlParts | undefined, error: unknown): string {
   if (mayHoldBrokenPassword(text)) {
-    return "the URL is not valid, and has an @ after its host: in a password, write / as %2F, ? as %3F and # as %23";
+    return "the URL is not valid, and the reason could show a password, since an @ follows its host: " +
+      "in a password, write / as %2F, ? as %3F and # as %23; elsewhere, write @ as %40";
   }
   const place = url?.host ? `${url.scheme}://${url.userInfo && "***@"}${url.host}: ` : "";
   // The user called none of the functions that name themselves in these errors.

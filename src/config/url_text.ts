@@ -31,7 +31,8 @@ function strip(text: string): string {
 
 /** The URLs in `text`, without what surrounds them. Docker leaves quotes and comments in a value. */
 export function splitUrls(text: string): string[] {
-  const bare = strip(text.replace(/(^|\s)#.*/g, "").replace(/\\(?=["'])/g, ""));
+  // Before an @, a # may be inside a password, whose first part would then be shown as a bad port.
+  const bare = strip(text.replace(/(^|\s)#[^@\n]*$/gm, "").replace(/\\(?=["'])/g, ""));
   const list = /^\[\s*["']/.test(bare) && bare.endsWith("]") ? bare.slice(1, -1) : bare;
   return list.split(BEFORE_URL).map(strip).filter(Boolean);
 }
@@ -57,6 +58,7 @@ export function parseUrl(text: string): UrlParts {
     throw new TypeError(`the URL has no scheme: write tcp://${host}, file:///path or the like`);
   }
   if (text.includes("#")) throw new TypeError("the URL has a #: write it as %23");
+  if (text.includes("\ufffd")) throw new TypeError("the URL has bytes that are not UTF-8: save its file as UTF-8");
   if (/[\r\n]/.test(text)) throw new TypeError("the URL goes on after a line break");
   const [, slashes, authority = "", path, query = ""] = /^(\/\/([^/?]*))?([^?]*)(?:\?(.*))?$/s.exec(start[2])!;
   const split = authority.lastIndexOf("@") + 1;
@@ -74,8 +76,6 @@ export function parseUrl(text: string): UrlParts {
  * and then any part of the URL may be a piece of it.
  */
 export function mayHoldBrokenPassword(text: string): boolean {
-  const [, authority, rest] = /^[^/]*\/\/([^/?]*)(.*)$/s.exec(text) ?? [];
-  if (!authority?.includes(":") || !rest.includes("@")) return false;
-  const isParameter = /\?[\w.-]+=/.test(rest.slice(0, rest.indexOf("@")));
-  return !isParameter || !/(:\d+|@[^:]+|\])$/.test(authority);
+  const [, authority = "", rest = ""] = /^[^/]*\/\/([^/?]*)(.*)$/s.exec(text) ?? [];
+  return authority.includes(":") && rest.includes("@");
 }

@@ -119,6 +119,7 @@ test("an error names what is wrong", () => {
     ["localhost:5000", /no scheme: write tcp:\/\/localhost:5000/],
     ["/var/log/app.log", /no scheme/],
     ["file://var/log/app.log", /three slashes/],
+    ["file:///logs/caf\ufffd.log", /not UTF-8/],
     ["file:", /no path/],
     ["stdout:app.log", /takes no host or path/],
     ["stdout:?level=verbos", /Unknown log level "verbos" in the parameter level/],
@@ -171,6 +172,7 @@ test("no error shows any part of a password, whatever is left unescaped in it", 
     assert.doesNotMatch(errorOf(`${start}:${pieces.join("")}@${ending}`), /zq/);
   });
   fc.assert(property, { ...SEEDED, numRuns: 3000 });
+  for (const url of ["redis://:zq #x@logs", "redis://:@zq?zq=@logs"]) assert.doesNotMatch(errorOf(url) || "zq", /zq/);
   assert.match(errorOf("redis://user:pa/ss@logs"), /in a password, write \/ as %2F/);
   assert.match(errorOf("redis://user:pass@logs:0"), /redis:\/\/\*\*\*@logs:0: the port/);
 });

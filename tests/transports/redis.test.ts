@@ -104,7 +104,7 @@ for (const [name, { make, open }] of Object.entries(CLIENTS)) {
     );
   }
 
-  testWith(REDIS, `through ${name}, a wrong key type or password is permanent, and a full server is not`, async () => {
+  testWith(REDIS, `through ${name}, a wrong type, password or ACL is permanent, and a full server is not`, async () => {
     await using server = await startRedis();
     const failureOf = async (url: string, options?: Parameters<typeof redis>[1]) => {
       const transport = redis(() => make(url), options);
@@ -119,6 +119,11 @@ for (const [name, { make, open }] of Object.entries(CLIENTS)) {
     }
     const denied = await failureOf(`redis://nobody:SECRET@127.0.0.1:${server.port}`);
     assert.ok(denied.permanent && !denied.message.includes("SECRET"), denied.message);
+    await server.ask("ACL", "SETUSER", "limited", "on", ">pw", "~*", "resetchannels", "+@all", "-xadd", "-rpush");
+    for (const options of [{}, { stream: "events" }, { channel: "live" }]) {
+      const { permanent, message } = await failureOf(`redis://limited:pw@127.0.0.1:${server.port}`, options);
+      assert.ok(permanent, message);
+    }
     await server.ask("CONFIG", "SET", "maxmemory", "1");
     const full = await failureOf(server.url);
     assert.ok(!full.permanent && full.message.includes("OOM"), full.message);

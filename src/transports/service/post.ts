@@ -36,10 +36,9 @@ async function readText({ body }: Response): Promise<string> {
   }
 }
 
-/** Deno gives a network error no code, and a missing permission does not pass. */
+/** Deno gives a network error no code. */
 function networkRefusal(error: unknown): Refusal {
   const refusal = toRefusal(error);
-  if ((error as Error | undefined)?.name === "NotCapable") return new Refusal("denied", "NotCapable", refusal.message);
   if (refusal.kind !== "error") return refusal;
   const { message } = refusal;
   const kind = /refused/i.test(message) ? "ECONNREFUSED" : /dns error/i.test(message) ? "ENOTFOUND" : "error";

@@ -40,7 +40,7 @@ export function causesOf(error: unknown): Record<string, unknown>[] {
 
 /** What `error` and the errors behind it say, each thing once. */
 export function explain(error: unknown): string {
-  const messages = causesOf(error).map(({ message }) => typeof message === "string" ? message : "");
+  const messages = causesOf(error).map(({ message }) => typeof message === "string" ? message.replace(/\.$/, "") : "");
   const joined = messages.reduce((all, next) => all.includes(next) ? all : all ? `${all}: ${next}` : next, "");
   return joined || describeError(error);
 }
