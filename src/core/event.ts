@@ -1,9 +1,11 @@
 /** Wide events: one record that gathers what the code beneath it adds. */
 
+import { capture } from "./bound.ts";
 import { currentScope } from "./context.ts";
 import { report } from "./diagnostics.ts";
+import { isObject, showValue } from "./options.ts";
 import { type Fields, placeFields } from "./record.ts";
-import { type DataObject, put, toDataFields } from "./values.ts";
+import { type DataObject, put } from "./values.ts";
 
 /** An event that is still gathering. */
 export interface WideEvent {
@@ -56,7 +58,7 @@ export class OpenEvent implements WideEvent {
   #ended = false;
 
   add(fields: object): void {
-    if (this.#isOpen()) this.#fields = { ...this.#fields, ...toDataFields(fields) };
+    if (this.#isOpen()) this.#fields = { ...this.#fields, ...capture(fields) };
   }
 
   tag(...tags: string[]): void {
@@ -76,7 +78,14 @@ export class OpenEvent implements WideEvent {
     this.#ended = true;
     if (!this.#fields && !this.#tags && !this.#measures) return undefined;
     const gathered: Record<string, unknown> = { ...this.#fields };
-    for (const [name, measure] of this.#measures ?? []) put(gathered, name, measure);
+    for (const [name, measure] of this.#measures ?? []) {
+      // Rounded only now, or many short times would add up to nothing.
+      if (measure.duration_ms !== undefined) measure.duration_ms = roundMs(measure.duration_ms);
+      const added = Object.hasOwn(gathered, name) ? gathered[name] : undefined;
+      // A field and a counter may share a name, as in `db: { host, count }`.
+      if (added !== undefined && !isObject(added)) put(gathered, `fields.${name}`, added);
+      put(gathered, name, isObject(added) ? { ...added, ...measure } : measure);
+    }
     if (this.#tags) gathered.tags = addTags(boundTags, addTags(gathered.tags, [...this.#tags]));
     return gathered;
   }
@@ -87,6 +96,10 @@ export class OpenEvent implements WideEvent {
   }
 
   #measure(name: string, amount: number, durationMs?: number): void {
+    // One NaN or string would spoil the whole sum.
+    if (!Number.isFinite(amount) || !Number.isFinite(durationMs ?? 0)) {
+      return void report("event", `left out a value for ${showValue(name)} that is not a finite number`);
+    }
     if (this.#parent) this.#parent.#measure(name, amount, durationMs);
     // Background work, such as a pool's queries, outlives the event that happened to start it.
     if (this.#ended) return;
@@ -94,7 +107,7 @@ export class OpenEvent implements WideEvent {
     const measure = this.#measures.get(name) ?? { count: 0 };
     this.#measures.set(name, measure);
     measure.count += amount;
-    if (durationMs !== undefined) measure.duration_ms = roundMs((measure.duration_ms ?? 0) + durationMs);
+    if (durationMs !== undefined) measure.duration_ms = (measure.duration_ms ?? 0) + durationMs;
   }
 }
 

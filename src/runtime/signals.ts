@@ -16,6 +16,23 @@ export function onSignal(signal: SignalName, listener: () => void): () => void {
   return () => void process?.off?.(signal, listener);
 }
 
+/** Like {@link onSignal}, but only once, and before the other listeners, so that it can still count them. */
+export function onceBeforeOthers(signal: SignalName, listener: () => void): () => void {
+  const process = nodeProcess();
+  // Deno starts to watch for a signal in on(), and not in prependListener().
+  const stopWatching = onSignal(signal, () => {});
+  const stop = (): void => {
+    process?.off?.(signal, first);
+    stopWatching();
+  };
+  const first = (): void => {
+    stop();
+    listener();
+  };
+  process?.prependListener?.(signal as NodeJS.Signals, first);
+  return stop;
+}
+
 /** How many listen for `signal`. Those added with `Deno.addSignalListener` cannot be counted. */
 export function countListeners(signal: SignalName): number {
   return nodeProcess()?.listenerCount?.(signal) ?? 0;

@@ -1,0 +1,107 @@
+/** Finds the route behind a response, without importing a particular Hono. */
+
+import type { Context } from "hono";
+
+/** One `app.get()` or `app.use()` entry. */
+export interface Route {
+  readonly path: string;
+  readonly method: string;
+  readonly handler: RouteHandler;
+}
+
+interface RouteHandler {
+  (...args: never[]): unknown;
+  /** The real handler, where a sub-app with an `onError` of its own has wrapped it. */
+  __COMPOSED_HANDLER?: RouteHandler;
+}
+
+/** The entries that match a request, in the order in which they run. */
+export type Matches = readonly (readonly [readonly [unknown, Route], unknown])[];
+
+const NO_MATCHES: Matches = [];
+// Hono keeps the matches under a symbol that is new in each copy of the package.
+const keysByClass = new WeakMap<object, symbol | null>();
+
+/** The entries that match the request. */
+export function matchesOf(request: Context["req"]): Matches {
+  let key = keysByClass.get(request.constructor);
+  const slots = request as unknown as Record<symbol, [Matches] | undefined> & { matchedRoutes?: Route[] };
+  if (key === undefined) {
+    key = Object.getOwnPropertySymbols(request.constructor.prototype).find((each) => Array.isArray(slots[each]?.[0])) ??
+      null;
+    keysByClass.set(request.constructor, key);
+  }
+  if (key) return slots[key]![0];
+  // Before Hono 4.8.
+  return slots.matchedRoutes?.map((route) => [[route.handler, route], undefined]) ?? NO_MATCHES;
+}
+
+/** The function that the user registered. */
+export function handlerOf({ handler }: Route): RouteHandler {
+  while (handler.__COMPOSED_HANDLER) handler = handler.__COMPOSED_HANDLER;
+  return handler;
+}
+
+const takesNext = (route: Route): boolean => handlerOf(route).length > 1;
+
+/** Whether an entry may be the request's route, which one from `app.use()` is not. */
+const isEndpoint = (route: Route): boolean => route.method !== "ALL" || !takesNext(route);
+
+/** Made before `next()`. Afterwards it knows which route answered, or would have but for a middleware. */
+export class RouteFinder {
+  readonly #matches: Matches;
+  #deepest: number;
+
+  constructor(request: Context["req"]) {
+    const matches = this.#matches = matchesOf(request);
+    this.#deepest = request.routeIndex;
+    let path: string | undefined;
+    for (let index = this.#deepest; index < matches.length; index++) {
+      const route = matches[index][0][1];
+      if (!isEndpoint(route)) continue;
+      // Only where two routes could answer is it worth watching how far the request gets.
+      if ((path ??= route.path) !== route.path) this.#watch(request);
+      // A handler that declares no parameter may be a wrapper that passes on all its arguments.
+      else if (handlerOf(route).length !== 1) continue;
+      break;
+    }
+  }
+
+  /** Hono 5 winds `routeIndex` back as each handler returns. */
+  #watch(request: Context["req"]): void {
+    let current = request.routeIndex;
+    const outer = Object.getOwnPropertyDescriptor(request, "routeIndex")?.set;
+    Object.defineProperty(request, "routeIndex", {
+      get: () => current,
+      set: (index: number) => {
+        current = index;
+        this.#deepest = Math.max(this.#deepest, index);
+        outer?.(index);
+      },
+    });
+  }
+
+  /** The route's place among the matches, or -1. */
+  place(status: number): number {
+    for (let index = this.#deepest; index < this.#matches.length; index++) {
+      const route = this.#matches[index][0][1];
+      if (!isEndpoint(route)) continue;
+      // An entry such as `app.get("*", cache)` is the route only if it answered.
+      const passesOn = status === 404 || (index > this.#deepest && index < this.#matches.length - 1);
+      if (!(passesOn && takesNext(route) && route.path.endsWith("*"))) return index;
+    }
+    return -1;
+  }
+
+  /** The pattern of the route that is expected to answer, before any has. */
+  likelyPattern(): string | undefined {
+    const ahead = this.#matches.slice(this.#deepest).map(([[, route]]) => route);
+    return (ahead.find((route) => !takesNext(route)) ?? ahead.findLast(isEndpoint))?.path;
+  }
+
+  /** The route's pattern. */
+  pattern(status: number): string | undefined {
+    const place = this.place(status);
+    return place < 0 ? undefined : this.#matches[place][0][1].path;
+  }
+}
