@@ -3,12 +3,15 @@
 import { checkHandler, type Formatter, type Traits, wrap } from "../core/handler.ts";
 import { LIMIT_RULES, type Limits } from "../core/limits.ts";
 import { checkFunction, readOptions } from "../core/options.ts";
-import { allFields, type LogRecord } from "../core/record.ts";
+import { allFields, createRecord, type LogRecord } from "../core/record.ts";
 import { utf8Length } from "../core/text.ts";
 import { cutString, type DataObject, toDataFields } from "../core/values.ts";
 
 /** Writes one record. It must show less as `limits` shrink. */
 export type Render = (record: LogRecord, limits: Limits) => string;
+
+/** The message of a record of which nothing else fits. */
+export const NOTHING_FITS = "[Truncated]";
 
 /** A record's merged fields as log data: a new object that the formatter may change. */
 export function fieldData(record: LogRecord, limits: Limits): DataObject {
@@ -23,18 +26,18 @@ export function fits(text: string, maxBytes: number): boolean {
 /** Renders under ever tighter limits until the line fits. Cutting values, not text, keeps the line valid. */
 function shorten(render: Render, record: LogRecord, limits: Limits): string {
   const { maxLineBytes } = limits;
-  let text = "";
-  for (let size = maxLineBytes; size > 0;) {
-    size = Math.floor(size * 0.7);
-    text = render(record, {
+  for (let size = maxLineBytes; (size = Math.floor(size * 0.7)) > 0;) {
+    const text = render(record, {
       maxDepth: Math.min(limits.maxDepth, size >> 3),
       maxEntries: Math.min(limits.maxEntries, (size >> 3) + 1),
       maxStringLength: Math.min(limits.maxStringLength, size + 1),
       maxLineBytes: size,
     });
-    if (fits(text, maxLineBytes)) break;
+    if (fits(text, maxLineBytes)) return text;
   }
-  return text;
+  // Even the markers are too long, so one stands for them all.
+  const marker = createRecord({ time: record.time, level: record.level, message: NOTHING_FITS });
+  return render(marker, { maxDepth: 0, maxEntries: 1, maxStringLength: NOTHING_FITS.length, maxLineBytes: 0 });
 }
 
 /**

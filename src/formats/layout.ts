@@ -6,7 +6,7 @@ import { check, isObject, label, oneOf, readOptions, rule } from "../core/option
 import { type Fields, type LogRecord, withFields } from "../core/record.ts";
 import { toData, toDataFields } from "../core/values.ts";
 import { hostName, processId } from "../runtime/host.ts";
-import { fittedFormatter } from "./fitted.ts";
+import { formatter } from "./formatter.ts";
 import { dataJson, fieldsWriter, stringJson } from "./json_text.ts";
 import { fieldOf, type LayoutKey, type LayoutToken, readShape, type Shape, tokensOf } from "./layout_keys.ts";
 import { splitter } from "./split.ts";
@@ -162,7 +162,7 @@ export function layout(spec: LayoutSpec | "nested"): Formatter {
     }
   }
 
-  return fittedFormatter("layout", settings, () => {
+  return formatter("layout", settings, () => {
     const split = splitter((key) => placed.has(key));
     const write = objectWriter(shape, writerOf);
     return (given, limits) => {

@@ -4,8 +4,7 @@ import { callback, check, isObject, label, oneOf, readOptions, rule } from "../c
 import { withFields } from "../core/record.ts";
 import { cutString } from "../core/values.ts";
 import { hostName } from "../runtime/host.ts";
-import { fittedFormatter } from "./fitted.ts";
-import type { Render } from "./formatter.ts";
+import { formatter, type Render } from "./formatter.ts";
 import { logfmtStyle } from "./logfmt_text.ts";
 import { type PairStyle, pairsWriter } from "./pairs.ts";
 import { type Serializer, withSerializer } from "./serializer.ts";
@@ -127,7 +126,7 @@ export function logfmt(options?: LogfmtOptions): Formatter {
     }
   }
 
-  return fittedFormatter("logfmt", settings, () => {
+  return formatter("logfmt", settings, () => {
     const writers = [...parts].map(([name, part]) => writerOf(name, part));
     return (record, limits) => {
       let text = "";

@@ -6,8 +6,7 @@ import { allFields, createRecord, type Fields, type LogRecord, mergeFields } fro
 import { put } from "../core/values.ts";
 import { hostName } from "../runtime/host.ts";
 import { cutBytes } from "./cut_bytes.ts";
-import { fittedFormatter } from "./fitted.ts";
-import type { Render } from "./formatter.ts";
+import { formatter, type Render } from "./formatter.ts";
 import { fieldsWriter, stringJson } from "./json_text.ts";
 import { isTags, take } from "./known_fields.ts";
 import { mappedFields, members } from "./mapped_fields.ts";
@@ -143,7 +142,7 @@ export function logstash(options?: LogstashOptions): Formatter {
     return (record, limits) => `,${severityAndLogger(record, limits)}${host}${fieldsJson(record, limits)}`;
   }
 
-  return fittedFormatter("logstash", settings, () => {
+  return formatter("logstash", settings, () => {
     const body = legacy ? legacyBody(tags) : currentBody();
     return (given, limits) => {
       const record = mergeJsonMessage ? withJsonMessage(given) : given;

@@ -6,8 +6,7 @@ import { cutString } from "../core/values.ts";
 import { workingFolder } from "../runtime/working_folder.ts";
 import { LEVEL_LOOKS, wantsColor } from "./color.ts";
 import { datePattern } from "./date_pattern.ts";
-import { fittedFormatter } from "./fitted.ts";
-import { fieldData } from "./formatter.ts";
+import { fieldData, formatter } from "./formatter.ts";
 import { isCaller, isRequest, isTags, take } from "./known_fields.ts";
 import { Page, printableLines } from "./pretty_fields.ts";
 import { takeRequest } from "./pretty_request.ts";
@@ -65,7 +64,7 @@ export function pretty(options?: PrettyOptions): Formatter {
   const pattern = time === "clock" ? "HH:mm:ss.SSS" : "YYYY-MM-DD HH:mm:ss.SSS";
   const timeText = time && (time === "iso" ? isoTime : datePattern("pretty", pattern, settings.utc));
 
-  return fittedFormatter("pretty", settings, (destination) => {
+  return formatter("pretty", settings, (destination) => {
     const theme = settings.color ?? wantsColor(destination) ? colored : buildTheme({}, false);
     const shortenPaths = pathShortener();
     // The margin's bar stands just left of the message.

@@ -5,8 +5,7 @@ import type { Line } from "../core/record.ts";
 import { printable, utf8Length } from "../core/text.ts";
 import { cutString } from "../core/values.ts";
 import { cutBytes } from "./cut_bytes.ts";
-import { fittedFormatter, NOTHING_FITS } from "./fitted.ts";
-import { fits, type Render } from "./formatter.ts";
+import { fits, formatter, NOTHING_FITS, type Render } from "./formatter.ts";
 import { json } from "./json.ts";
 import { logfmtStyle } from "./logfmt_text.ts";
 import { type PairStyle, pairsWriter, valueText } from "./pairs.ts";
@@ -113,7 +112,7 @@ export function syslog(options?: SyslogOptions): Formatter {
   const body = settings.body ?? (cee ? json({ maxDepth, maxEntries, maxStringLength }) : undefined);
   const lead = (modern ? "- " : "") + (cee ? "@cee:" : bom);
   const overhead = header("debug", 0).length + utf8Length(lead);
-  const own = fittedFormatter("syslog", settings, () => {
+  const own = formatter("syslog", settings, () => {
     if (!modern) return ownBody(header, logfmtStyle(isLogger), (text, pairs) => text ? text + pairs : pairs.slice(1));
     return ownBody(
       header,

@@ -4,7 +4,7 @@ import { LIMIT_RULES, type Limits } from "../core/limits.ts";
 import { check, flag, isObject, label, readOptions, rule } from "../core/options.ts";
 import { toDataFields } from "../core/values.ts";
 import { type Paint, wantsColor } from "./color.ts";
-import { fittedFormatter } from "./fitted.ts";
+import { formatter } from "./formatter.ts";
 import { logfmtStyle } from "./logfmt_text.ts";
 import { pairsWriter } from "./pairs.ts";
 import { splitter } from "./split.ts";
@@ -99,7 +99,7 @@ export function text(
   // An object that the template only reaches into is still shown whole in $metadata.
   const read = new Set([...placed].flatMap((name) => [name, name.split(".")[0]]));
 
-  return fittedFormatter("text", settings, (destination) => {
+  return formatter("text", settings, (destination) => {
     const color = settings.color ?? wantsColor(destination);
     const splitRead = splitter((key) => read.has(key));
     const splitPlaced = read.size > placed.size ? splitter((key) => placed.has(key)) : undefined;

@@ -5,7 +5,7 @@ import type { Level } from "../core/levels.ts";
 import type { Limits } from "../core/limits.ts";
 import { placeFields } from "../core/record.ts";
 import type { DataObject, LogData } from "../core/values.ts";
-import { fittedFormatter } from "./fitted.ts";
+import { formatter } from "./formatter.ts";
 import { stringJson } from "./json_text.ts";
 import { DURATION_UNITS, type ErrorParts, errorParts, isCount, isRequest, isString, take } from "./known_fields.ts";
 import { mappedFields, type Mapping } from "./mapped_fields.ts";
@@ -84,7 +84,7 @@ export interface Vendor extends Mapping {
 /** The formatter for a vendor. */
 export function vendorFormatter(who: string, settings: Limits, vendor: Vendor): Formatter {
   const { head, loggerKey, fixed } = vendor;
-  return fittedFormatter(who, settings, () => {
+  return formatter(who, settings, () => {
     const fieldsJson = mappedFields(vendor);
     return (record, limits) => {
       const message = stringJson(record.message, limits.maxStringLength);
