@@ -44,6 +44,9 @@ export function handlerOf({ handler }: Route): RouteHandler {
 
 const takesNext = (route: Route): boolean => handlerOf(route).length > 1;
 
+/** A handler that declares no parameter may be a wrapper that passes on all its arguments. */
+const mayPassOn = (route: Route): boolean => handlerOf(route).length !== 1;
+
 /** Whether an entry may be the request's route, which one from `app.use()` is not. */
 const isEndpoint = (route: Route): boolean => route.method !== "ALL" || !takesNext(route);
 
@@ -61,8 +64,7 @@ export class RouteFinder {
       if (!isEndpoint(route)) continue;
       // Only where two routes could answer is it worth watching how far the request gets.
       if ((path ??= route.path) !== route.path) this.#watch(request);
-      // A handler that declares no parameter may be a wrapper that passes on all its arguments.
-      else if (handlerOf(route).length !== 1) continue;
+      else if (mayPassOn(route)) continue;
       break;
     }
   }
@@ -88,7 +90,7 @@ export class RouteFinder {
       if (!isEndpoint(route)) continue;
       // An entry such as `app.get("*", cache)` is the route only if it answered.
       const passesOn = status === 404 || (index > this.#deepest && index < this.#matches.length - 1);
-      if (!(passesOn && takesNext(route) && route.path.endsWith("*"))) return index;
+      if (!(passesOn && mayPassOn(route) && route.path.endsWith("*"))) return index;
     }
     return -1;
   }

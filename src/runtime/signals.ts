@@ -16,20 +16,26 @@ export function onSignal(signal: SignalName, listener: () => void): () => void {
   return () => void process?.off?.(signal, listener);
 }
 
-/** Like {@link onSignal}, but only once, and before the other listeners, so that it can still count them. */
-export function onceBeforeOthers(signal: SignalName, listener: () => void): () => void {
+/** Like {@link onSignal}, but only once. `listener` is told whether the program listens for the signal too. */
+export function onceSignal(signal: SignalName, listener: (othersListen: boolean) => void): () => void {
   const process = nodeProcess();
-  // Deno starts to watch for a signal in on(), and not in prependListener().
-  const stopWatching = onSignal(signal, () => {});
-  const stop = (): void => {
-    process?.off?.(signal, first);
-    stopWatching();
-  };
-  const first = (): void => {
+  // Going first keeps a once() listener in the count. Deno keeps to the order of adding, but tells of the removal.
+  let oneJustLeft = false;
+  function noteRemoval(name: string | symbol): void {
+    if (name !== signal) return;
+    oneJustLeft = true;
+    queueMicrotask(() => oneJustLeft = false);
+  }
+  function stop(): void {
+    process?.off?.("removeListener", noteRemoval);
+    process?.off?.(signal, receive);
+  }
+  function receive(): void {
     stop();
-    listener();
-  };
-  process?.prependListener?.(signal as NodeJS.Signals, first);
+    listener(oneJustLeft || countListeners(signal) > 0);
+  }
+  process?.on?.("removeListener", noteRemoval);
+  process?.prependListener?.(signal as NodeJS.Signals, receive);
   return stop;
 }
 

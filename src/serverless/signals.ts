@@ -1,6 +1,6 @@
 import { FLUSH_TIMEOUT_MS } from "../core/handler.ts";
 import { integer, readOptions, rule } from "../core/options.ts";
-import { countListeners, onceBeforeOthers, raise, type SignalName } from "../runtime/signals.ts";
+import { onceSignal, raise, type SignalName } from "../runtime/signals.ts";
 import { MAX_DELAY_MS } from "../runtime/timers.ts";
 import { checkFlushable, type Flushable, flushWithin } from "./flusher.ts";
 
@@ -23,11 +23,10 @@ const CATCHABLE = /^SIG(TERM|INT|HUP|QUIT|USR1|USR2|ALRM|XCPU|PWR|BREAK)$/;
 const watches = new Map<SignalName, Watch>();
 
 function startWatch(signal: SignalName, flushes: Watch["flushes"]): Watch {
-  const watch = { flushes, stop: onceBeforeOthers(signal, () => void flushAndPassOn()) };
+  const watch = { flushes, stop: onceSignal(signal, flushAndPassOn) };
   watches.set(signal, watch);
 
-  async function flushAndPassOn(): Promise<void> {
-    const programListens = countListeners(signal) > 0;
+  async function flushAndPassOn(programListens: boolean): Promise<void> {
     await Promise.all([...flushes].map((flush) => flush()));
     if (!programListens) raise(signal);
     else if (flushes.size > 0) startWatch(signal, flushes);

@@ -28,9 +28,13 @@ export interface AccessLogOptions extends RequestOptions {
   tokens?: Readonly<Record<string, (c: Context, request: RequestFacts) => unknown>>;
   /** With `"json"`, values are escaped for JSON strings and a missing one is empty. Default `"default"`. */
   escape?: "default" | "json";
+  /** The longest line, from 256 up. Past it the longest values are cut. Default 4,000 for a preset, else 4 MiB. */
+  maxLineBytes?: number;
 }
 
 const WHO = "accessLog";
+// GoAccess reads 4,096 bytes at a time, and takes the rest of a longer line for a broken one.
+const PRESET_LINE_BYTES = 4000;
 
 function ownTokens(tokens: AccessLogOptions["tokens"] = {}): Map<string, Token> {
   return new Map(
@@ -86,10 +90,12 @@ export function accessLog(
         Object.entries(value).every(([name, read]) => /^[a-z_]\w*$/i.test(name) && typeof read === "function"),
     ),
     escape: oneOf("default", "json"),
+    maxLineBytes: { ...LIMIT_RULES.maxLineBytes, fallback: undefined as number | undefined },
   });
   const format = compileFormat(settings.format, ownTokens(settings.tokens), settings.escape === "json");
   const policy = createPolicy(WHO, settings, sink, format.needsId);
-  const maxBytes = Math.min(sink.traits?.maxLineBytes ?? Infinity, LIMIT_RULES.maxLineBytes.fallback);
+  const usualBytes = format.isPreset ? PRESET_LINE_BYTES : LIMIT_RULES.maxLineBytes.fallback;
+  const maxBytes = Math.min(sink.traits?.maxLineBytes ?? Infinity, settings.maxLineBytes ?? usualBytes);
 
   function write(entry: Entry): void {
     const level = levelByStatus(entry.request);

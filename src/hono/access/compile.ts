@@ -12,6 +12,7 @@ export interface AccessFormat {
   /** The request headers that it shows. */
   readonly headers: readonly string[];
   readonly needsId: boolean;
+  readonly isPreset: boolean;
   /** The line for `entry`. The longest values are cut if it would take more than `maxBytes`. */
   render(entry: Entry, maxBytes: number): string;
 }
@@ -39,7 +40,7 @@ const SYNTAX = [
   /\\(?<escaped>["t])/,
   /%(?<modifiers>[<>!\d,]*)(?:\{(?<argument>[^}]*)\})?[<>]?(?<letter>[A-Za-z^{])/,
   /\$(?<taker>env|request_time)\{(?<given>[^}]*)\}/,
-  /\$(?:(?<name>header\.[\w-]+|[A-Za-z_]\w*)|\{(?<braced>[^}]*)\}?)/,
+  /\$(?:(?<name>header\.[\w-]+|[A-Za-z_]\w*)|\{(?<braced>[^}]*)\}|\{\w*)/,
 ];
 
 function tokenPart(token: Token, escape: Escape): Part {
@@ -48,7 +49,10 @@ function tokenPart(token: Token, escape: Escape): Part {
     const value = token.read(entry);
     if (value === undefined || (value === "" && !token.mayBeEmpty)) return missing;
     if (token.trusted || typeof value === "number") return `${value}`;
-    return value.length > maxValueBytes ? escape(value.slice(0, maxValueBytes)) + "..." : escape(value);
+    if (value.length <= maxValueBytes) return escape(value);
+    return escape(
+      `${value.slice(0, maxValueBytes)}...${token.keepsLastWord ? value.slice(value.lastIndexOf(" ")) : ""}`,
+    );
   };
 }
 
@@ -61,7 +65,7 @@ export function compileFormat(format: string, own: ReadonlyMap<string, Token>, j
   let end = 0;
 
   for (const match of source.matchAll(new RegExp(SYNTAX.map((each) => each.source).join("|"), "g"))) {
-    const { doubled, escaped, modifiers, argument = "", letter, taker, given, name, braced } = match.groups!;
+    const { doubled, escaped, modifiers, argument = "", letter, taker, given, name, braced = "" } = match.groups!;
     parts.push(source.slice(end, match.index));
     end = match.index + match[0].length;
     if (doubled || escaped) {
@@ -93,6 +97,7 @@ export function compileFormat(format: string, own: ReadonlyMap<string, Token>, j
   return {
     headers: [...new Set(tokens.flatMap((token) => token.header ?? []))],
     needsId: tokens.some((token) => token.needsId),
+    isPreset: source !== format,
     render(entry, maxBytes): string {
       let text = fill(entry, Infinity);
       // Cutting values, not the line, keeps every column and every quote.

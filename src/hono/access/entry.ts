@@ -18,6 +18,8 @@ export interface Token {
   readonly trusted?: boolean;
   /** Whether an empty value is written as such. Otherwise it counts as missing. */
   readonly mayBeEmpty?: boolean;
+  /** Whether a value that is cut keeps its last word, as a request line must keep its protocol. */
+  readonly keepsLastWord?: boolean;
 }
 
 /** The parts of a URL as they were sent, with the secrets masked. */

@@ -99,9 +99,10 @@ export const COMMON: Readonly<Record<CommonName, Token>> = {
   peerIp: untrusted(({ request }) => plainAddress(request.peer?.address)),
   peerPort: trusted(({ request }) => request.peer?.port),
   user: { header: "authorization", read: (entry) => basicUser(entry.headers.get("authorization")!) },
-  requestLine: untrusted(({ request, target, protocol }) =>
-    `${request.method} ${target.path}${target.search} ${protocol}`
-  ),
+  requestLine: {
+    keepsLastWord: true,
+    read: ({ request, target, protocol }) => `${request.method} ${target.path}${target.search} ${protocol}`,
+  },
   method: untrusted(({ request }) => request.method),
   path: untrusted(({ target }) => target.path),
   protocol: untrusted(({ protocol }) => protocol),
