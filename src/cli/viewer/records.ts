@@ -8,7 +8,7 @@ import { SEVERITIES } from "../../formats/syslog_codes.ts";
 import { parseJsonObject } from "../json_object.ts";
 import { readIsoTime } from "../timestamps.ts";
 import { nestKeys, parseLogfmt } from "./logfmt_parser.ts";
-import { undoVendor } from "./vendors.ts";
+import { asText, findVendor, type HeadPaths, restoreFields, takePath } from "./vendors.ts";
 
 /** A record from a file. */
 export interface Entry {
@@ -17,9 +17,12 @@ export interface Entry {
   readonly timed: boolean;
 }
 
-const TIME_KEYS = ["time", "@timestamp", "timestamp", "date", "ts"];
-const LEVEL_KEYS = ["level", "severity", "lvl", "levelname"];
-const MESSAGE_KEYS = ["message", "msg", "@message"];
+const USUAL: HeadPaths = {
+  time: ["time", "@timestamp", "timestamp", "date", "ts"],
+  level: ["level", "severity", "lvl", "levelname"],
+  message: ["message", "msg"],
+  logger: ["logger"],
+};
 const PINO_LEVELS: readonly Level[] = ["trace", "debug", "info", "warn", "error", "critical"];
 // The "datetime" style of logfmt() and layout() names no zone, and is UTC.
 const OWN_DATETIME = /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d{3}$/;
@@ -56,10 +59,6 @@ function nearestLevel(data: LogData | undefined): Level {
   return typeof data === "number" && data > 10 ? PINO_LEVELS[Math.min(Math.floor(data / 10), 6) - 1] : "info";
 }
 
-function toText(data: LogData): string | undefined {
-  return typeof data === "string" ? data : undefined;
-}
-
 /** Takes the first of `keys` that can be read. One that cannot stays a field. */
 function takeFirst<T>(
   data: DataObject,
@@ -67,10 +66,8 @@ function takeFirst<T>(
   read: (data: LogData) => T | undefined,
 ): T | undefined {
   for (const key of keys) {
-    const value = Object.hasOwn(data, key) ? read(data[key]) : undefined;
-    if (value === undefined) continue;
-    delete data[key];
-    return value;
+    const value = takePath(data, key, read);
+    if (value !== undefined) return value;
   }
 }
 
@@ -94,18 +91,21 @@ export function readEntry(line: string, now: number): Entry | undefined {
   const object = parseJsonObject(line);
   const data = object ?? (line.startsWith("{") ? undefined : parseLogfmt(line));
   if (!data) return undefined;
-  const isVendors = object !== undefined && undoVendor(object);
+  const vendor = object && findVendor(object);
+  const head = vendor ? { ...USUAL, ...vendor.head } : USUAL;
   // logfmt has no types, so `message=42` is text.
-  const readText = object ? toText : (value: LogData): string => toText(value) ?? JSON.stringify(value);
-  const time = takeFirst(data, TIME_KEYS, toTime);
-  const level = takeFirst(data, LEVEL_KEYS, toLevel);
-  const message = takeFirst(data, MESSAGE_KEYS, readText);
+  const readText = object ? asText : (value: LogData): string => asText(value) ?? JSON.stringify(value);
+  const time = takeFirst(data, head.time, toTime);
+  const level = takeFirst(data, head.level, toLevel);
+  const message = takeFirst(data, head.message, readText);
   if (time === undefined && level === undefined && message === undefined) return undefined;
-  const logger = takeFirst(data, ["logger"], readText) || undefined;
-  const fields = restoreNames(data, isVendors ? (): boolean => true : isRecordKey);
+  const logger = takeFirst(data, head.logger, readText) || undefined;
+  const nearest = nearestLevel(data.level);
+  if (vendor) restoreFields(vendor, data);
+  const fields = restoreNames(data, vendor ? (): boolean => true : isRecordKey);
   const record = createRecord({
     time: time ?? now,
-    level: level ?? nearestLevel(data.level),
+    level: level ?? nearest,
     message,
     logger,
     fields: object ? fields : nestKeys(fields),

@@ -9,18 +9,30 @@ type Convert = (data: LogData) => LogData | undefined;
 /** The path of a vendor's member, and the field that it stands for. */
 type Move = readonly [from: string, to: string, convert?: Convert];
 
-interface Vendor {
-  recognises(data: DataObject): boolean;
+/** Where a line may have each part of the record. The first path that can be read counts. */
+export type HeadPaths = Readonly<Record<"time" | "level" | "message" | "logger", readonly string[]>>;
+
+/** A format that is known by its keys. */
+export interface Vendor {
+  /** `levelKey` is the first key of the line that could hold a level. Any later one is a field. */
+  recognises(data: DataObject, levelKey: string | undefined): boolean;
+  /** Where it differs from the usual. */
+  readonly head: Partial<HeadPaths>;
   readonly moves: readonly Move[];
   /** What a list of moves cannot say. */
   finish?(data: DataObject): void;
 }
 
 const G = "logging.googleapis.com/";
+const LEVEL_KEYS = ["level", "severity", "status", "log.level"];
 const GCP_SEVERITY = /^(DEFAULT|DEBUG|INFO|NOTICE|WARNING|ERROR|CRITICAL|ALERT|EMERGENCY)$/;
 
 /** Takes the member at a dotted path, which may be nested or spelt as one key, and any parent that it leaves empty. */
-function takePath(data: DataObject, path: string, convert: Convert = (value) => value): LogData | undefined {
+export function takePath<T = LogData>(
+  data: DataObject,
+  path: string,
+  convert: (data: LogData) => T | undefined = (value) => value as T,
+): T | undefined {
   const whole = Object.hasOwn(data, path) ? convert(data[path]) : undefined;
   if (whole !== undefined) return (delete data[path], whole);
   for (let dot = path.indexOf("."); dot >= 0; dot = path.indexOf(".", dot + 1)) {
@@ -40,7 +52,11 @@ function matching(pattern: RegExp, convert: (text: string) => LogData = (text) =
   };
 }
 
-const asText: Convert = (data) => isString(data) ? data : undefined;
+/** `data` if it is a string. */
+export function asText(data: LogData): string | undefined {
+  return isString(data) ? data : undefined;
+}
+
 const nanosToMs: Convert = (data) => typeof data === "number" ? data / 1e6 : undefined;
 
 function setCaller(data: DataObject, prefix: string, [file, line, name]: readonly string[]): void {
@@ -58,7 +74,7 @@ function restoreError(data: DataObject, nameKey: string, stackPath: string): voi
   const { error } = data;
   if (!isDataObject(error) || !isString(error.message)) return;
   const name = takePath(error, nameKey, asText);
-  const stack = takePath(data, stackPath, asText) as string | undefined;
+  const stack = takePath(data, stackPath, asText);
   const restored: DataObject = name === undefined ? {} : { name };
   restored.message = error.message;
   if (stack !== undefined) restored.stack = error.cause === undefined ? stack : stack.split("\nCaused by: ", 1)[0];
@@ -78,10 +94,10 @@ function unwrap(data: DataObject, key: string): void {
 }
 
 const ECS: Vendor = {
-  recognises: (data) => "ecs.version" in data || "log.level" in data || (isDataObject(data.ecs) && "log" in data),
+  recognises: (data, levelKey) =>
+    levelKey === "log.level" || (levelKey !== "level" && isDataObject(data.log) && "level" in data.log),
+  head: { time: ["@timestamp"], level: ["log.level"], logger: ["log.logger"] },
   moves: [
-    ["log.level", "level"],
-    ["log.logger", "logger"],
     ["host.hostname", "hostname"],
     ["service.name", "service"],
     ["http.request.method", "method"],
@@ -104,27 +120,31 @@ const ECS: Vendor = {
 };
 
 const LOGSTASH: Vendor = {
-  recognises: (data) => "@timestamp" in data && ("@version" in data || "@message" in data),
-  moves: [
-    ["host.name", "hostname"],
-    ["host", "hostname", asText],
-    ["@source", "hostname"],
-    ["@tags", "tags"],
-  ],
+  recognises: (data, levelKey) =>
+    "@timestamp" in data && "@version" in data && !(levelKey === "level" && "time" in data),
+  head: { time: ["@timestamp"], level: ["severity", "level"] },
+  moves: [["host.name", "hostname"], ["host", "hostname", asText]],
   finish(data): void {
     delete data["@version"];
-    if ("@message" in data && Array.isArray(data.tags) && data.tags.length === 0) delete data.tags;
-    // The relay's events say it twice.
-    if (typeof data.severity === "number") delete data.severity_name;
+    // The relay's events give the level twice.
+    if ("facility_name" in data) delete data.severity_name;
+  },
+};
+
+const LEGACY_LOGSTASH: Vendor = {
+  recognises: (data, levelKey) => levelKey === undefined && "@message" in data,
+  head: { message: ["@message"], level: ["@fields.severity"], logger: ["@fields.logger"] },
+  moves: [["@source", "hostname"], ["@tags", "tags"]],
+  finish(data): void {
+    if (Array.isArray(data.tags) && data.tags.length === 0) delete data.tags;
     unwrap(data, "@fields");
   },
 };
 
 const DATADOG: Vendor = {
-  recognises: (data) => isString(data.status) && ("date" in data || "ddsource" in data) && !("level" in data),
+  recognises: (data, levelKey) => levelKey === "status" && isString(data.status) && "date" in data && "message" in data,
+  head: { time: ["date"], level: ["status"], logger: ["logger.name"] },
   moves: [
-    ["status", "level"],
-    ["logger.name", "logger"],
     ["http.method", "method"],
     ["http.url", "path"],
     ["http.status_code", "status"],
@@ -144,13 +164,17 @@ const DATADOG: Vendor = {
 
 /** `layout("nested")`. */
 const NESTED: Vendor = {
-  recognises: (data) => "severity" in data && isDataObject(data.metadata) && Object.keys(data).length <= 5,
+  recognises: (data, levelKey) =>
+    levelKey === "severity" && isDataObject(data.metadata) && Object.keys(data).length <= 5,
+  head: {},
   moves: [],
   finish: (data) => unwrap(data, "metadata"),
 };
 
 const GCP: Vendor = {
-  recognises: (data) => isString(data.severity) && GCP_SEVERITY.test(data.severity) && !("level" in data),
+  recognises: (data, levelKey) =>
+    levelKey === "severity" && isString(data.severity) && GCP_SEVERITY.test(data.severity),
+  head: { level: ["severity"] },
   moves: [
     ["serviceContext.service", "service"],
     ["httpRequest.requestMethod", "method"],
@@ -173,20 +197,23 @@ const GCP: Vendor = {
 
 /** pino, and bunyan before it. */
 const PINO: Vendor = {
-  recognises: (data) => typeof data.level === "number" || ("msg" in data && "pid" in data),
-  moves: [["name", "logger", asText]],
+  recognises: (data) => typeof data.level === "number" || ("pid" in data && !("message" in data)),
+  head: { message: ["msg", "message"], logger: ["name", "logger"] },
+  moves: [],
 };
 
-/** Changes `data` to the keys of `json()`, as far as it is in a known format. Returns whether it was. */
-export function undoVendor(data: DataObject): boolean {
-  const vendor = [ECS, LOGSTASH, DATADOG, GCP, NESTED, PINO].find(({ recognises }) => recognises(data));
-  if (!vendor) return false;
-  for (const [from, to, convert] of vendor.moves) {
-    // A field of that name is the user's, unless it only holds what is being moved.
-    if (Object.hasOwn(data, to) && !from.startsWith(to + ".")) continue;
+/** The format that wrote `data`, unless it is `json()` or unknown. */
+export function findVendor(data: DataObject): Vendor | undefined {
+  const levelKey = Object.keys(data).find((key) => LEVEL_KEYS.includes(key));
+  return [ECS, LOGSTASH, LEGACY_LOGSTASH, DATADOG, GCP, NESTED, PINO].find((each) => each.recognises(data, levelKey));
+}
+
+/** Gives the members that are left in `data`, after the head, the names that they were logged under. */
+export function restoreFields({ moves, finish }: Vendor, data: DataObject): void {
+  for (const [from, to, convert] of moves) {
     const value = takePath(data, from, convert);
+    // A field that has the name already is the user's.
     if (value !== undefined) putUnique(data, Object.hasOwn(data, to) ? from : to, value);
   }
-  vendor.finish?.(data);
-  return true;
+  finish?.(data);
 }
