@@ -41,15 +41,26 @@ export function readIsoTime(text: string, index: number): Stamp | undefined {
   return { time: toTime(+match[1], +match[2] - 1, +match[3], match.slice(4, 8), offset), end: ISO.lastIndex };
 }
 
-/** Reads `Mar  3 09:15:00` at `index`, as local time. Its year is the latest that does not put it far after `now`. */
-export function readBsdTime(text: string, index: number, now: number): Stamp | undefined {
-  const match = matchAt(BSD, text, index);
-  const month = match ? MONTHS.indexOf(match[1].toLowerCase()) : -1;
-  if (!match || month < 0) return undefined;
+function bsdTime(match: RegExpExecArray, month: number, now: number): number | undefined {
   const inYear = (year: number): number | undefined => toTime(year, month, +match[2], match.slice(4, 8));
-  if (match[3]) return { time: inYear(+match[3]), end: BSD.lastIndex };
+  if (match[3]) return inYear(+match[3]);
   const limit = now + MAX_AHEAD_MS;
   const lastYear = new Date(limit).getFullYear();
   const time = inYear(lastYear);
-  return { time: time !== undefined && time <= limit ? time : inYear(lastYear - 1), end: BSD.lastIndex };
+  return time !== undefined && time <= limit ? time : inYear(lastYear - 1);
+}
+
+// Local time is slow to work out, and a busy stream has the same stamp over and over.
+let latest: { text: string; now: number; time: number | undefined } | undefined;
+
+/** Reads `Mar  3 09:15:00` at `index`, as local time. Its year is the latest that does not put it far after `now`. */
+export function readBsdTime(text: string, index: number, now: number): Stamp | undefined {
+  const match = matchAt(BSD, text, index);
+  if (!match) return undefined;
+  if (latest?.text !== match[0] || Math.abs(now - latest.now) > 1000) {
+    const month = MONTHS.indexOf(match[1].toLowerCase());
+    if (month < 0) return undefined;
+    latest = { text: match[0], now, time: bsdTime(match, month, now) };
+  }
+  return { time: latest.time, end: BSD.lastIndex };
 }

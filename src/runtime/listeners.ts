@@ -20,7 +20,8 @@ export interface Listener {
 
 /** What is done with one connection's bytes. */
 export interface StreamReader {
-  push(chunk: Uint8Array): void;
+  /** Reading waits for the promise, if there is one. */
+  push(chunk: Uint8Array): Promise<void> | void;
   /** Called once, however the connection ends. */
   end(): void;
 }
@@ -68,7 +69,11 @@ export async function listenTcp(
 ): Promise<Listener> {
   const open = new Map<Socket, StreamReader>();
   function finish(socket: Socket): void {
-    open.get(socket)?.end();
+    const reader = open.get(socket);
+    // A paused socket may hold bytes that the sender was told had arrived.
+    socket.removeAllListeners("data");
+    for (let chunk; reader && (chunk = socket.read());) reader.push(chunk);
+    reader?.end();
     open.delete(socket);
     socket.destroy();
   }
@@ -78,7 +83,12 @@ export async function listenTcp(
     const reader = accept(plainAddress(socket.remoteAddress));
     if (!reader) return end();
     open.set(socket, reader);
-    socket.setKeepAlive(true, KEEP_ALIVE_MS).on("data", (chunk: Uint8Array) => reader.push(chunk));
+    socket.setKeepAlive(true, KEEP_ALIVE_MS).on("data", (chunk: Uint8Array) => {
+      const wait = reader.push(chunk);
+      if (!wait) return;
+      socket.pause();
+      wait.then(() => socket.resume());
+    });
   });
   return {
     address: await listening(server, () => server.listen(port, host), onError),

@@ -44,12 +44,12 @@ async function clearStaleSocket(api: typeof Deno, path: string): Promise<void> {
 
 /**
  * Creates a socket that every user may write to, and removes it on close or exit. A datagram is cut to
- * `maxBytes`, and its bytes are valid only while `receive` runs.
+ * `maxBytes`, and its bytes are valid only while `receive` runs. Reading waits for the promise that it may give.
  */
 export async function listenUnixDatagram(
   path: string,
   maxBytes: number,
-  receive: (bytes: Uint8Array) => void,
+  receive: (bytes: Uint8Array) => Promise<void> | void,
   onError: ErrorListener,
 ): Promise<Listener> {
   const obstacle = whyNoUnixListener();
@@ -76,7 +76,8 @@ export async function listenUnixDatagram(
     const buffer = new Uint8Array(maxBytes);
     while (!closed) {
       try {
-        receive((await socket.receive(buffer))[0]);
+        const wait = receive((await socket.receive(buffer))[0]);
+        if (wait) await wait;
       } catch (error) {
         if (!closed) onError(error);
       }

@@ -27,6 +27,7 @@ export async function* openInputs(
   settings: RelaySettings,
   counters: Counters,
   receive: (arrival: Arrival) => void,
+  pace: () => Promise<void> | undefined,
 ): AsyncGenerator<Listener> {
   const { socket, maxMessageBytes, maxConnections } = settings;
 
@@ -54,7 +55,7 @@ export async function* openInputs(
       receive({ bytes, cut, sender });
     });
     return {
-      push: (chunk) => frames.push(chunk),
+      push: (chunk) => (frames.push(chunk), pace()),
       end(): void {
         counters.connections--;
         frames.end();
@@ -70,8 +71,9 @@ export async function* openInputs(
   }
   if (socket) {
     const thisHost = hostName();
+    const onDatagram = (bytes: Uint8Array): Promise<void> | undefined => (datagram("unix", bytes, thisHost), pace());
     // One byte more than the limit shows that a datagram was over it.
-    const opening = listenUnixDatagram(socket, maxMessageBytes + 1, (b) => datagram("unix", b, thisHost), onError);
+    const opening = listenUnixDatagram(socket, maxMessageBytes + 1, onDatagram, onError);
     yield await opened("unix", socket, opening);
   }
 }

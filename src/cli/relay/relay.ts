@@ -16,6 +16,7 @@ import { type CopyTarget, openCopyTarget } from "./copies.ts";
 import { Counters } from "./counters.ts";
 import { type Arrival, toEvent } from "./event.ts";
 import { opened, openInputs } from "./inputs.ts";
+import { pacer, tick } from "./pacer.ts";
 import type { RelaySettings } from "./settings.ts";
 import { readPriority } from "./syslog_parser.ts";
 
@@ -56,7 +57,8 @@ export class Relay {
       const onError = (error: unknown): void => void report("relay", "the metrics server failed", { error });
       this.#stats = await opened("http", showAddress(stats), servePage(stats, page, onError));
     }
-    for await (const input of openInputs(this.#settings, counters, (arrival) => this.#receive(arrival))) {
+    const pace = pacer(() => counters.received, () => sumStats(this.#output.queues).queued);
+    for await (const input of openInputs(this.#settings, counters, (arrival) => this.#receive(arrival), pace)) {
       this.#inputs.push(input);
     }
     const metrics = this.#stats && this.#stats.address + "/metrics";
@@ -74,9 +76,9 @@ export class Relay {
     const elapsed = (): number => performance.now() - start;
     for (let seen = -1; seen !== this.#counters.received && elapsed() < timeoutMs / 4;) {
       seen = this.#counters.received;
-      await new Promise((resolve) => setTimeout(resolve, QUIET_MS));
+      await tick(QUIET_MS);
       // After a stall, a timer can fire before the sockets have been polled.
-      await new Promise((resolve) => setTimeout(resolve, 1));
+      await tick();
     }
     for (const input of this.#inputs) input.close();
     const before = sumStats(this.#output.queues).dropped;
