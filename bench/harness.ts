@@ -2,6 +2,7 @@
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import process from "node:process";
 import { fileURLToPath } from "node:url";
 
 export type Runtime = "deno" | "bun";
@@ -20,10 +21,13 @@ export interface Setting {
 export type Figures = Record<string, number>;
 
 /** Starts `file` on `runtime`. A name without a folder is one of the workers. */
-export function startWorker(runtime: Runtime, file: string, args: readonly (string | number)[]) {
+export function startWorker(runtime: Runtime, file: string, args: readonly (string | number)[], env: object = {}) {
   const path = file.includes("/") ? file : fileURLToPath(new URL(`workers/${file}`, import.meta.url));
   const flags = runtime === "deno" ? ["run", "-A", "--quiet"] : [];
-  return spawn(runtime, [...flags, path, ...args.map(String)], { stdio: ["pipe", "pipe", "inherit"] });
+  return spawn(runtime, [...flags, path, ...args.map(String)], {
+    stdio: ["pipe", "pipe", "inherit"],
+    env: { ...process.env, ...env },
+  });
 }
 
 /** Waits for a worker's end. Its last line of output is its figures, as JSON. */

@@ -7,12 +7,14 @@ import { checkLines, jsonWith } from "../lines.ts";
 export async function disabled({ runtimes, rounds, scale }: Setting): Promise<void> {
   const rows: (string | number)[][] = [];
   for (const runtime of runtimes) {
-    const run = (name: string) => runWorker(runtime, "disabled.ts", [name, Math.ceil(50e6 * scale)]);
-    const { logpipe, pino, control } = await race(rounds, ["logpipe", "pino", "control"], run);
-    const unit = runtime === "deno" ? "bytes" : "objects";
-    rows.push([runtime, logpipe.ns, pino.ns, ...[logpipe, control].map((it) => `${it.allocated.toFixed(1)} ${unit}`)]);
+    const time = (name: string) => runWorker(runtime, "disabled.ts", [name, Math.ceil(50e6 * scale)]);
+    const { logpipe, pino } = await race(rounds, ["logpipe", "pino"], time);
+    // Bun's heap shows short-lived objects only while nothing collects them, which also slows it.
+    const weigh = (name: string) => runWorker(runtime, "disabled.ts", [name, 1e6], { BUN_JSC_useGC: "0" });
+    const heaps = await race(1, ["logpipe", "control"], weigh);
+    rows.push([runtime, logpipe.ns, pino.ns, heaps.logpipe.allocated, heaps.control.allocated]);
   }
-  printTable("A disabled level, ns a call", ["", "logpipe", "pino", "logpipe allocates", "a control allocates"], rows);
+  printTable("A disabled level, ns a call", ["", "logpipe", "pino", "bytes a call", "bytes of a control"], rows);
 }
 
 export async function scaling({ runtimes, rounds, scale, folder }: Setting): Promise<void> {

@@ -102,7 +102,7 @@ function floor(path: string): Contestant {
   let [time, head] = [0, ""];
   function start(): string {
     const now = Date.now();
-    if (now !== time) head = `{"time":"${new Date(time = now).toISOString()}","level":"info","message":"`;
+    if (now !== time) head = ['{"time":"', new Date(time = now).toISOString(), '","level":"info","message":"'].join("");
     return head;
   }
   return {

@@ -17,9 +17,7 @@ function call(count: number): void {
   for (let index = 0; index < count; index++) log.debug(message(index), REQUEST);
 }
 
-// Bytes on Deno. Bun tells its heap's size only after a collection, but counts objects at any time.
-const jsc = process.getBuiltinModule("bun:jsc") as { heapStats(): { objectCount: number } } | undefined;
-const heap = (): number => jsc ? jsc.heapStats().objectCount : process.memoryUsage().heapUsed;
+const heap = (): number => process.memoryUsage().heapUsed;
 
 const start = performance.now();
 call(Number(countText));

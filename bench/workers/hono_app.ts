@@ -61,7 +61,9 @@ const count = Number(countText);
 const headers = { "user-agent": "Mozilla/5.0 (X11; Linux x86_64)", "accept": "*/*" };
 const start = performance.now();
 for (let index = 0; index < count; index++) {
-  await app.fetch(new Request(`http://localhost/orders/${index}`, { headers }));
+  const response = await app.fetch(new Request(`http://localhost/orders/${index}`, { headers }));
+  // LogTape's middleware writes its line only once the body has been read.
+  await response.text();
 }
 await flush();
 console.log(JSON.stringify({ us: (performance.now() - start) * 1000 / count }));

@@ -45,6 +45,14 @@ export type Stage<In = LogRecord, Out = In> = (next: Handler<Out>) => Handler<In
 /** A stage that turns records into lines. */
 export type Formatter = Stage<LogRecord, Line>;
 
+/** The lowest rank that a handler may want outside `withLevel`. It can change. */
+export interface Floor {
+  readonly lowestRank: number;
+}
+
+/** The floors of the handlers that have one. With it, a logger turns a call away without asking the tree. */
+export const floors: WeakMap<object, Floor> = new WeakMap();
+
 /** How long `flush()` and `close()` wait by default. */
 export const FLUSH_TIMEOUT_MS = 5000;
 

@@ -5,7 +5,7 @@ import { bind, isPlainFields, NO_FIELDS, perBound, stack } from "./bound.ts";
 import { currentScope, nestedScope, runInScope, scopedRank } from "./context.ts";
 import { report, throwIfStrict } from "./diagnostics.ts";
 import { addTags, afterwards, joinFacts, OpenEvent, roundMs, type WideEvent } from "./event.ts";
-import { FLUSH_TIMEOUT_MS, type FlushOptions, type Handler } from "./handler.ts";
+import { type Floor, floors, FLUSH_TIMEOUT_MS, type FlushOptions, type Handler } from "./handler.ts";
 import { type Level, LEVELS, parseLevel, rankOf } from "./levels.ts";
 import type { EventOptions, Logger, LogMethod } from "./logger_types.ts";
 import { check, checkFunction, flag, isObject, label, readOptions, rule } from "./options.ts";
@@ -17,6 +17,7 @@ import { isError } from "./values.ts";
 const GRACE_MS = 250;
 // A getter or a stage may log, but one that logs itself would never end.
 const MAX_NESTED_CALLS = 8;
+const NO_FLOOR: Floor = { lowestRank: 0 };
 
 let nestedCalls = 0;
 
@@ -46,6 +47,7 @@ async function settle(handler: Handler<LogRecord>, action: "flush" | "close", op
 /** A logger on a handler that is known to be valid. `name` is empty for a logger without one. */
 export function buildLogger(handler: Handler<LogRecord>, clock: () => number, name: string, own: Fields): Logger {
   const loggerName = name || undefined;
+  const floor = floors.get(handler) ?? NO_FLOOR;
   let overContext: ((context: Fields) => Fields) | undefined;
 
   function boundHere(): Fields {
@@ -56,8 +58,8 @@ export function buildLogger(handler: Handler<LogRecord>, clock: () => number, na
   }
 
   function wants(level: Level): boolean {
-    const floor = scopedRank();
-    if (floor !== undefined && rankOf(level) < floor) return false;
+    const scoped = scopedRank();
+    if (scoped !== undefined && rankOf(level) < scoped) return false;
     try {
       return handler.enabled(level, name);
     } catch (error) {
@@ -90,8 +92,10 @@ export function buildLogger(handler: Handler<LogRecord>, clock: () => number, na
   }
 
   function method(level: Level): LogMethod {
+    const rank = rankOf(level);
     // `arguments`, unlike a rest parameter, costs nothing on a disabled level.
     return function (first, second): void {
+      if (rank < floor.lowestRank && scopedRank() === undefined) return;
       if (wants(level)) write(level, first, second, arguments.length > 2 ? [...arguments] : undefined);
     };
   }

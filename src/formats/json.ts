@@ -2,7 +2,7 @@ import type { Formatter } from "../core/handler.ts";
 import { LIMIT_RULES, type Limits } from "../core/limits.ts";
 import { readOptions } from "../core/options.ts";
 import { formatter } from "./formatter.ts";
-import { fieldsWriter, stringJson } from "./json_text.ts";
+import { fieldsWriter, insideQuotes, stringJson } from "./json_text.ts";
 import { isoTime } from "./time.ts";
 
 /** Whether `json()` writes this key itself. */
@@ -30,12 +30,14 @@ export function json(options?: Partial<Limits>): Formatter {
     let head = "";
     return (record, limits) => {
       if (record.time !== time || record.level !== level) {
-        head = `{"time":"${isoTime(record.time)}","level":${stringJson(record.level, 16)},"message":`;
+        // join() gives one flat string, where `+` would leave pieces to be gathered again for every line.
+        head = ['{"time":"', isoTime(record.time), '","level":', stringJson(record.level, 16), ',"message":"'].join("");
         ({ time, level } = record);
       }
-      let text = head + stringJson(record.message, limits.maxStringLength);
-      if (record.logger) text += `,"logger":${stringJson(record.logger, limits.maxStringLength)}`;
-      return text + fieldsJson(record, limits) + "}";
+      let text = head + insideQuotes(record.message, limits.maxStringLength);
+      if (record.logger) text += '","logger":"' + insideQuotes(record.logger, limits.maxStringLength);
+      const fields = fieldsJson(record, limits);
+      return fields === "" ? text + '"}' : text + '"' + fields + "}";
     };
   });
 }

@@ -10,6 +10,9 @@ import { fieldData } from "./formatter.ts";
 
 const NEEDS_CARE = /[\0-\x1f"\\\x7f-\x9f\u2028\u2029\ud800-\udfff]/;
 const LEFT_RAW_BY_JSON = /[\x7f-\x9f\u2028\u2029]/g;
+const PLAIN_ASCII = /^[ -[\]-~]*$/;
+// Up to this length, that pattern is the fastest check.
+const SHORT_JSON = 160;
 // How JSON.stringify() begins one. A false alarm only costs time.
 const LONE_SURROGATE = "\\ud";
 
@@ -28,9 +31,14 @@ export function dataJson(data: LogData): string {
   return printableJson(JSON.stringify(data));
 }
 
+/** Any string as it stands between JSON's quotes, within the limit. */
+export function insideQuotes(text: string, maxLength: number): string {
+  return text.length <= maxLength && !NEEDS_CARE.test(text) ? text : dataJson(cutString(text, maxLength)).slice(1, -1);
+}
+
 /** Any string as JSON, within the limit. */
 export function stringJson(text: string, maxLength: number): string {
-  return text.length <= maxLength && !NEEDS_CARE.test(text) ? `"${text}"` : dataJson(cutString(text, maxLength));
+  return `"${insideQuotes(text, maxLength)}"`;
 }
 
 /** An object's entries as `,"key":value`, to follow the keys that a format writes itself. */
@@ -65,6 +73,7 @@ export function fieldsWriter(isReserved: (key: string) => boolean): (record: Log
     }
     // The runtime's own encoder beats any written here, once it is known to give the same.
     const native = room >= 0 && JSON.stringify(shown);
+    if (native && native.length < SHORT_JSON && PLAIN_ASCII.test(native)) return text + members(native);
     if (native && !native.includes(LONE_SURROGATE)) return text + members(printableJson(native));
     const data = toDataFields(fields, limits);
     // A key that was cut or repaired may have become a bound one.

@@ -1,3 +1,4 @@
+import type { Floor } from "../core/handler.ts";
 import { type LevelName, parseThreshold, rankOf, type Threshold } from "../core/levels.ts";
 import { check } from "../core/options.ts";
 import { unquote } from "../core/text.ts";
@@ -16,12 +17,13 @@ export interface LevelControl {
 const MAX_CACHED_NAMES = 1024;
 
 /** The control behind `minLevel`, which reads ranks rather than names. */
-export class LevelTable implements LevelControl {
+export class LevelTable implements LevelControl, Floor {
+  lowestRank = 0;
+
   /** By logger name; the general level is under `""`. */
   #levels!: Map<string, Threshold>;
   #ranks = new Map<string, number>();
   #general = 0;
-  #lowest = 0;
   #hasOverrides = false;
 
   constructor(spec: LevelSpec, where: string) {
@@ -39,7 +41,7 @@ export class LevelTable implements LevelControl {
     this.#levels = levels;
     this.#ranks.clear();
     this.#general = rankOf(this.get());
-    this.#lowest = Math.min(...[...levels.values()].map(rankOf));
+    this.lowestRank = Math.min(...[...levels.values()].map(rankOf));
     this.#hasOverrides = levels.size > 1;
   }
 
@@ -50,7 +52,7 @@ export class LevelTable implements LevelControl {
   /** The lowest rank that passes for `logger`, or for any logger if that is `undefined`. */
   rankFor(logger: string | undefined): number {
     if (!this.#hasOverrides || logger === "") return this.#general;
-    if (logger === undefined) return this.#lowest;
+    if (logger === undefined) return this.lowestRank;
     let rank = this.#ranks.get(logger);
     if (rank === undefined) {
       if (this.#ranks.size >= MAX_CACHED_NAMES) this.#ranks.clear();

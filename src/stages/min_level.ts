@@ -1,5 +1,5 @@
 import { scopedRank } from "../core/context.ts";
-import { checkHandler, type Stage, wrap } from "../core/handler.ts";
+import { checkHandler, floors, type Stage, wrap } from "../core/handler.ts";
 import { type Level, rankOf } from "../core/levels.ts";
 import { flag, readOptions } from "../core/options.ts";
 import type { LogRecord } from "../core/record.ts";
@@ -45,7 +45,7 @@ export function minLevel(level: LevelSpec | LevelControl, options?: MinLevelOpti
     const handleOpened = (record: LogRecord): void => beneath(() => next.handle(record));
     const enabledOpened = (level: Level, logger?: string): boolean => beneath(() => next.enabled(level, logger));
 
-    return wrap(next, "records", (record: LogRecord) => {
+    const handler = wrap(next, "records", (record: LogRecord) => {
       const scoped = override();
       if (rankOf(record.level) < (scoped ?? table.rankFor(record.logger ?? ""))) return;
       if (scoped === undefined) next.handle(record);
@@ -55,5 +55,7 @@ export function minLevel(level: LevelSpec | LevelControl, options?: MinLevelOpti
       if (rankOf(level) < (scoped ?? table.rankFor(logger))) return false;
       return scoped === undefined ? next.enabled(level, logger) : enabledOpened(level, logger);
     });
+    floors.set(handler, table);
+    return handler;
   };
 }

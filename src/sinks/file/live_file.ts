@@ -16,7 +16,7 @@ import { isEnding, onExit } from "../../runtime/lifecycle.ts";
 import { borrowUtf8 } from "../../runtime/stdio.ts";
 import { backgroundTimeout, type Timer } from "../../runtime/timers.ts";
 
-const MAX_PENDING_LENGTH = 16_384;
+const MAX_PENDING_LENGTH = 65_536;
 const MAX_WAIT_MS = 100;
 const DELETION_CHECK_MS = 1000;
 const NEWLINE = 10;
