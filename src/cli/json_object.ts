@@ -4,8 +4,8 @@ import type { DataObject } from "../core/values.ts";
 
 const BACKSLASH = 0x5c;
 const QUOTE = 0x22;
-// The shortest integer that a double may round has 16 digits.
-const MAY_HOLD_LONG_INTEGER = /[:,[]\s*-?\d{16}/;
+// The shortest integer that a double may round has 16 digits. Python writes NaN and Infinity, which JSON lacks.
+const MAY_HOLD_ODD_NUMBER = /[:,[]\s*-?(\d{16}|NaN|Infinity)/;
 
 /** The index of the quote that closes the one at `open`, passing over backslash escapes, or -1. */
 export function closingQuote(text: string, open: number): number {
@@ -17,15 +17,20 @@ export function closingQuote(text: string, open: number): number {
   return -1;
 }
 
-/** Puts quotes around the integers of valid JSON that a double would round. */
-function quoteLongIntegers(json: string): string {
-  const token = /"|-?\d[\d.eE+-]*/g;
+function isOddNumber(text: string): boolean {
+  if (!/^-?\d+$/.test(text)) return /[Ny]$/.test(text);
+  return !Number.isSafeInteger(Number(text)) && String(Number(text)) !== text;
+}
+
+/** Puts quotes around the numbers that `JSON.parse` would round or refuse. */
+function quoteOddNumbers(json: string): string {
+  const token = /"|NaN|-?Infinity|-?\d[\d.eE+-]*/g;
   let quoted = "";
   let copied = 0;
   for (let match; (match = token.exec(json));) {
     const [text] = match;
-    if (text === '"') token.lastIndex = closingQuote(json, match.index) + 1;
-    else if (/^-?\d+$/.test(text) && !Number.isSafeInteger(Number(text)) && String(Number(text)) !== text) {
+    if (text === '"') token.lastIndex = closingQuote(json, match.index) + 1 || json.length;
+    else if (isOddNumber(text)) {
       quoted += `${json.slice(copied, match.index)}"${text}"`;
       copied = token.lastIndex;
     }
@@ -33,13 +38,12 @@ function quoteLongIntegers(json: string): string {
   return quoted + json.slice(copied);
 }
 
-/** `text` as a JSON object, if it is one. A long integer, such as a 64-bit id, becomes its exact text. */
+/** `text` as a JSON object, if it is one. A long integer, such as a 64-bit id, becomes its exact text, as does NaN. */
 export function parseJsonObject(text: string): DataObject | undefined {
   const json = text.trim();
   if (!json.startsWith("{") || !json.endsWith("}")) return undefined;
   try {
-    const parsed = JSON.parse(json);
-    return MAY_HOLD_LONG_INTEGER.test(json) ? JSON.parse(quoteLongIntegers(json)) : parsed;
+    return JSON.parse(MAY_HOLD_ODD_NUMBER.test(json) ? quoteOddNumbers(json) : json);
   } catch {
     return undefined;
   }

@@ -2,7 +2,7 @@
 
 import type { EventEmitter } from "node:events";
 import type { AddressInfo, Socket } from "node:net";
-import { builtin } from "./host.ts";
+import { builtin, deno } from "./host.ts";
 
 /** Where to listen. Port 0 takes a free one. */
 export interface Endpoint {
@@ -40,6 +40,10 @@ function load<Module>(name: string): Module {
   return module;
 }
 
+function showEndpoint(host: string, port: number): string {
+  return host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
+}
+
 /** An IPv4 peer of an IPv6 socket, as people write it. */
 function plainAddress(address: string = ""): string {
   return address.startsWith("::ffff:") && address.includes(".") ? address.slice(7) : address;
@@ -48,14 +52,19 @@ function plainAddress(address: string = ""): string {
 /** Runs `listen`, and resolves to the address that `server` got. */
 function listening(
   server: EventEmitter & { address(): unknown },
+  { host, port }: Endpoint,
   listen: () => void,
   onError: ErrorListener,
 ): Promise<string> {
   return new Promise((resolve, reject) => {
+    // Deno's listen() throws this later, where it cannot be caught.
+    if (deno && deno.permissions.requestSync({ name: "net", host: showEndpoint(host, port) }).state !== "granted") {
+      throw new Error("Deno needs --allow-net");
+    }
     server.once("error", reject).once("listening", () => {
       server.off("error", reject).on("error", onError);
       const { address, port } = server.address() as AddressInfo;
-      resolve(address.includes(":") ? `[${address}]:${port}` : `${address}:${port}`);
+      resolve(showEndpoint(address, port));
     });
     listen();
   });
@@ -91,7 +100,7 @@ export async function listenTcp(
     });
   });
   return {
-    address: await listening(server, () => server.listen(port, host), onError),
+    address: await listening(server, { host, port }, () => server.listen(port, host), onError),
     close(): void {
       server.close();
       for (const socket of open.keys()) finish(socket);
@@ -107,7 +116,7 @@ export async function listenUdp(
 ): Promise<Listener> {
   const socket = load<typeof import("node:dgram")>("node:dgram").createSocket(host.includes(":") ? "udp6" : "udp4");
   socket.on("message", (bytes, { address }) => receive(bytes, plainAddress(address)));
-  const address = await listening(socket, () => socket.bind(port, host), onError).catch((error) => {
+  const address = await listening(socket, { host, port }, () => socket.bind(port, host), onError).catch((error) => {
     socket.close();
     throw error;
   });
@@ -131,7 +140,7 @@ export async function servePage(
     response.end(found ? page.text() : `Not found: try ${page.path}\n`);
   });
   return {
-    address: await listening(server, () => server.listen(port, host), onError),
+    address: await listening(server, { host, port }, () => server.listen(port, host), onError),
     close(): void {
       server.close();
       server.closeAllConnections();

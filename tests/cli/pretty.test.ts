@@ -59,6 +59,13 @@ test("pretty names the fix for a legacy code page", async () => {
   assert.equal((await runCli(["pretty", "--encoding", "windows-1252"], bytes)).stdout, SHOWN);
 });
 
+test("pretty passes a JSON document through, and says how to make lines of it", async () => {
+  const document = JSON.stringify([{ message: "m" }], null, 2) + "\n";
+  const { stdout, stderr } = await runCli(["pretty"], document);
+  assert.match(stderr, /^logpipe pretty: stdin: .* jq -c '\.\[\]'\n$/);
+  assert.equal(stdout, document);
+});
+
 test("--level and --where choose records", async () => {
   const chosen = await Promise.all([
     messages("--level", "WARNING"),

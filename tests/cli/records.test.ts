@@ -138,6 +138,12 @@ test("values keep their digits", () => {
   });
 });
 
+test("Python's NaN and Infinity, and the comma of an array's line, do not spoil a record", () => {
+  const line = '{"msg": "a: NaN", "x": NaN, "y": [Infinity, -Infinity]},';
+  const fields = { x: "NaN", y: ["Infinity", "-Infinity"] };
+  assert.deepEqual(read(line), createRecord({ time: 0, message: "a: NaN", fields }));
+});
+
 test("a dotted key that clashes with a value is kept beside it", () => {
   assert.deepEqual(read("msg=m a.b=1 a=2 c.d=3 c.d.e=4").fields, { "a.b": 1, a: 2, c: { d: 3 }, "c.d.e": 4 });
 });
@@ -159,7 +165,7 @@ test("prose, broken JSON and data without a time, level or message are not recor
 // deno-fmt-ignore
 const PIECES = [
   "msg=", "a", "a.", "=", " ", '"', "\\", "\\u", "[", "]", "{", "}", '"a":', "1", ",", "a=1 ", "fields.", ":",
-  '"fields.a":1,', "12345678901234567,", "__proto__.x=1 ", "\x1b",
+  '"fields.a":1,', "12345678901234567,", "__proto__.x=1 ", "\x1b", ":NaN",
 ];
 
 test("no line makes the reader throw", () => {

@@ -8,7 +8,7 @@ import { runCli } from "../support/cli.ts";
 import { startCollector } from "../support/collector.ts";
 import { until } from "../support/helpers.ts";
 import { testWith } from "../support/programs.ts";
-import { startRelay, startRelayed } from "../support/relay.ts";
+import { startRelay, startRelayed, testOnDeno } from "../support/relay.ts";
 import { tempFolder } from "../support/scripts.ts";
 
 const WITH_METRICS = { STATS_SERVER: "127.0.0.1:0" };
@@ -191,4 +191,11 @@ test("a port that is taken ends the relay with one line", async () => {
   const { status, stderr } = await runCli(["relay", "--logstash-server", "stdout:", "--syslog-listen", listen]);
   assert.match(stderr, new RegExp(`^logpipe relay: cannot listen on tcp://${taken.address}: .+\n$`));
   assert.equal(status, 1);
+});
+
+testOnDeno([], "a missing permission is named", async () => {
+  const env = { LOGSTASH_SERVER: "stdout:", SYSLOG_LISTEN: "tcp://127.0.0.1:0" };
+  const stderrWith = async (flag: string) => (await runCli(["relay"], "", { env, denoFlags: [flag] })).stderr;
+  assert.equal(await stderrWith("-E"), "logpipe relay: cannot listen on tcp://127.0.0.1:0: Deno needs --allow-net\n");
+  assert.match(await stderrWith("-N"), /^logpipe relay: no variable was read, since Deno needs --allow-env/);
 });

@@ -12,10 +12,11 @@ import { type OwnLog, ownLog } from "./own_log.ts";
 import { Relay } from "./relay.ts";
 import { readSettings, RELAY_FLAGS, type RelaySettings } from "./settings.ts";
 
-function settingsFrom(args: Arguments): RelaySettings {
-  const env = environment();
+const NO_VARIABLES = "no variable was read, since Deno needs --allow-env without a list";
+
+function settingsFrom(args: Arguments, env: ReturnType<typeof environment>): RelaySettings {
   const read = (): RelaySettings => readSettings(args, env ?? {});
-  const settings = env ? read() : asUsage(read, "no variable was read, for lack of --allow-env; ");
+  const settings = env ? read() : asUsage(read, NO_VARIABLES + "; ");
   const obstacle = settings.socket && whyNoUnixListener();
   if (obstacle) throw new UsageError(`SYSLOG_SOCKET: ${obstacle}, or use SYSLOG_LISTEN alone`);
   return settings;
@@ -55,9 +56,11 @@ function obeySignals(relay: Relay, { log, shiftLevel }: OwnLog, stop: () => void
 }
 
 async function run(args: Arguments): Promise<number> {
-  const settings = settingsFrom(args);
+  const env = environment();
+  const settings = settingsFrom(args, env);
   const own = ownLog(settings.logLevel);
   const { log } = own;
+  if (!env) log.notice(NO_VARIABLES);
   const undo = [setDiagnostics(({ source, message }) => log.warn(message, { source }))];
   try {
     const output = openOutput(settings);
@@ -70,7 +73,7 @@ async function run(args: Arguments): Promise<number> {
     await stopped;
     log.info("stopping", { queued: sumStats(output.queues).queued });
     const lost = await relay.stop(settings.drainTimeoutMs);
-    log.info("stopped", { ...sumStats(output.queues) });
+    log.info("stopped", output.queues?.length ? sumStats(output.queues) : {});
     return lost > 0 ? 1 : 0;
   } finally {
     for (const step of undo) step();

@@ -18,6 +18,7 @@ import { readEntry } from "./records.ts";
 
 type Flags = Arguments["flags"];
 
+const JSON_DOCUMENT = /^([[{]\s*$|\[\s*\{\s*")/;
 const CAUSES: Record<string, string> = {
   ENOENT: "there is no such file",
   EISDIR: "it is a folder",
@@ -79,28 +80,41 @@ function converter(flags: Flags): (lines: readonly string[]) => string {
   };
 }
 
+/** The lines of one input. What is wrong with it goes to stderr, and calls `fail` if it ends the reading. */
+async function* linesOf(
+  path: string | undefined,
+  encoding: string | undefined,
+  fail: () => void,
+): AsyncGenerator<string[]> {
+  const tell = (text: string): void => writeStdio(2, inert(`logpipe pretty: ${path ?? "stdin"}: ${text}`) + "\n");
+  const onStrayBytes = (line: number): void =>
+    tell(`line ${line} has bytes that are not UTF-8, shown as \ufffd: try --encoding, such as windows-1252`);
+  let first: string | undefined;
+  try {
+    for await (const lines of readLines(readChunks(path), { encoding, onStrayBytes })) {
+      if (first === undefined && (first = lines.at(0)) && JSON_DOCUMENT.test(first)) {
+        tell(
+          `this looks like a JSON document, not one record a line: pipe it through jq -c${
+            first[0] === "[" ? " '.[]'" : ""
+          }`,
+        );
+      }
+      yield lines;
+    }
+  } catch (error) {
+    tell(CAUSES[errorCode(error) ?? ""] ?? describeError(error));
+    fail();
+  }
+}
+
 async function run({ flags, operands }: Arguments): Promise<number> {
   const convert = converter(flags);
   const encoding = readEncoding(flags);
   let status = 0;
   for (const operand of operands.length > 0 ? operands : ["-"]) {
-    const path = operand === "-" ? undefined : operand;
-    const tell = (text: string): void => writeStdio(2, inert(`logpipe pretty: ${path ?? "stdin"}: ${text}`) + "\n");
-    const onStrayBytes = (line: number): void =>
-      tell(`line ${line} has bytes that are not UTF-8, shown as \ufffd: try --encoding, such as windows-1252`);
-    let writing = false;
-    try {
-      for await (const lines of readLines(readChunks(path), { encoding, onStrayBytes })) {
-        const text = convert(lines);
-        writing = true;
-        if (text !== "") writeStdio(1, text);
-        writing = false;
-      }
-    } catch (error) {
-      if (writing) throw error;
-      // As with cat, the other files are still shown.
-      tell(CAUSES[errorCode(error) ?? ""] ?? describeError(error));
-      status = 1;
+    // As with cat, a file that fails does not keep the others from being shown.
+    for await (const lines of linesOf(operand === "-" ? undefined : operand, encoding, () => status = 1)) {
+      writeStdio(1, convert(lines));
     }
   }
   return status;

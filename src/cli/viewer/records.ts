@@ -88,8 +88,9 @@ function restoreNames(data: DataObject, wasReserved: (key: string) => boolean): 
 
 /** The record in `line`, or `undefined` if it has no time, level or message. Never throws. */
 export function readEntry(line: string, now: number): Entry | undefined {
-  const object = parseJsonObject(line);
-  const data = object ?? (line.startsWith("{") ? undefined : parseLogfmt(line));
+  // An array with one record on each line leaves a comma after each.
+  const object = parseJsonObject(line.endsWith(",") ? line.slice(0, -1) : line);
+  const data = object ?? parseLogfmt(line);
   if (!data) return undefined;
   const vendor = object && findVendor(object);
   const head = vendor ? { ...USUAL, ...vendor.head } : USUAL;
