@@ -1,11 +1,11 @@
 /** Captures the facts of one request and its response, for both middlewares. */
 
-import type { Context, Next } from "hono";
+import type { Context } from "./hono_types.ts";
 import { currentScope, runInScope } from "../core/context.ts";
 import { report } from "../core/diagnostics.ts";
 import { utf8Length } from "../core/text.ts";
 import { clientHasLeft, type Peer, peerOf, whenServed } from "../runtime/connection.ts";
-import { type BodyFacts, declaredLength, peekBody } from "../runtime/response_body.ts";
+import { type BodyFacts, declaredLength, EMPTY, peekBody } from "../runtime/response_body.ts";
 import { followStream } from "../serverless/follow_stream.ts";
 import type { RequestFacts } from "./options.ts";
 import type { Policy } from "./policy.ts";
@@ -16,7 +16,6 @@ export type Finish = () => Promise<void> | void;
 
 // A server learns that a client has left only while a handler waits, and asking costs more than the record does.
 const MIN_ABORTABLE_MS = 1;
-const NO_BODY: BodyFacts = { streamed: false, content: 0 };
 
 /** Hono 5 wraps a thrown value that is no Error in one. */
 function thrownValue(error: Error | undefined): unknown {
@@ -72,7 +71,7 @@ export class Exchange implements RequestFacts {
   }
 
   /** Runs the rest of the app, and calls `finish` when the response has ended. */
-  follow(next: Next, finish: Finish): Promise<void> {
+  follow(next: () => Promise<void>, finish: Finish): Promise<void> {
     return next().then(() => this.#answered(finish), async (error: unknown) => {
       // Hono 4 passes on what is no Error, and both pass on what `onError` throws.
       this.error = error;
@@ -98,7 +97,7 @@ export class Exchange implements RequestFacts {
       return this.#end(finish);
     }
     const { status } = c.res;
-    const body = status === 101 ? NO_BODY : peekBody(c.res);
+    const body = status === 101 ? EMPTY : peekBody(c.res);
     this.#setStatus(body.content === 0 && status === 200 && this.#wasUpgraded() ? 101 : status);
     this.#headersAreOpen = !body.leaveHeaders;
     if (this.#headersAreOpen) this.#sendId();

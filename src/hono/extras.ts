@@ -1,6 +1,6 @@
 /** The fields that a request's record has only when options ask for them. */
 
-import type { Context } from "hono";
+import type { Context } from "./hono_types.ts";
 import { capture } from "../core/bound.ts";
 import type { Logger } from "../core/logger_types.ts";
 import { type DataObject, put } from "../core/values.ts";

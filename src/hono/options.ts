@@ -1,6 +1,6 @@
 /** The facts and the options that both middlewares share. */
 
-import type { Context } from "hono";
+import type { Context } from "./hono_types.ts";
 import { report } from "../core/diagnostics.ts";
 import { callback, isObject, type Rule, rule } from "../core/options.ts";
 import type { InvocationFlushOptions } from "../serverless/flusher.ts";

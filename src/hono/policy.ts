@@ -1,6 +1,6 @@
 /** The shared options, compiled once for each middleware. */
 
-import type { Context } from "hono";
+import type { Context } from "./hono_types.ts";
 import { report } from "../core/diagnostics.ts";
 import { createFlusher, type Flushable } from "../serverless/flusher.ts";
 import { type ClientFinder, clientFinder } from "./client_ip.ts";

@@ -1,6 +1,6 @@
 /** Reads the start of a request's body for the log, beside the handler, which still gets all of it. */
 
-import type { Context } from "hono";
+import type { Context } from "./hono_types.ts";
 import { type DataObject, type LogData, put, toData, unreadable } from "../core/values.ts";
 import { within } from "../runtime/timers.ts";
 import type { Secrets } from "./secrets.ts";

@@ -1,12 +1,12 @@
 /** Chooses the level of a request's records. */
 
-import type { Context, MiddlewareHandler } from "hono";
+import type { Context, MiddlewareHandler } from "./hono_types.ts";
 import { type Level, parseThreshold, type Threshold } from "../core/levels.ts";
 import { check } from "../core/options.ts";
 import type { Exchange } from "./exchange.ts";
 import { guarded } from "./options.ts";
 import type { RequestLevel } from "./request_logger_options.ts";
-import { handlerOf, matchesOf } from "./route.ts";
+import { handlerOf, isLastStop, matchesOf } from "./route.ts";
 
 /** A fixed level, or a function that may leave the choice to the next in line. */
 export type LevelRule = Threshold | ((c: Context, request: Exchange) => Threshold | undefined);
@@ -42,10 +42,9 @@ export function finalLevel(rule: LevelRule | undefined, c: Context, request: Exc
 export function startLevel(rule: LevelRule | undefined, c: Context): Threshold {
   let level = typeof rule === "string" ? rule : "info";
   for (const [[, route]] of matchesOf(c.req)) {
-    const handler = handlerOf(route);
-    const own = rulesByMiddleware.get(handler);
+    const own = rulesByMiddleware.get(handlerOf(route));
     if (typeof own === "string") level = own;
-    if (handler.length < 2) break;
+    if (isLastStop(route)) break;
   }
   return level;
 }

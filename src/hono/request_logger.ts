@@ -1,4 +1,4 @@
-import type { Context, MiddlewareHandler } from "hono";
+import type { Context, MiddlewareHandler } from "./hono_types.ts";
 import { currentScope, runInScope } from "../core/context.ts";
 import { addTags, joinFacts, OpenEvent, roundMs } from "../core/event.ts";
 import type { Level } from "../core/levels.ts";

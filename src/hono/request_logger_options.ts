@@ -1,4 +1,4 @@
-import type { Context } from "hono";
+import type { Context } from "./hono_types.ts";
 import type { LevelName } from "../core/levels.ts";
 import { callback, flag, integer, isObject, label, oneOf, readOptions, type Rule, rule } from "../core/options.ts";
 import { headerName, isHeaderName, isNames, REQUEST_RULES, type RequestFacts, type RequestOptions } from "./options.ts";

@@ -1,6 +1,6 @@
 /** Finds the route behind a response, without importing a particular Hono. */
 
-import type { Context } from "hono";
+import type { Context } from "./hono_types.ts";
 
 /** One `app.get()` or `app.use()` entry. */
 export interface Route {
@@ -32,7 +32,7 @@ export function matchesOf(request: Context["req"]): Matches {
     keysByClass.set(request.constructor, key);
   }
   if (key) return slots[key]![0];
-  // Before Hono 4.8.
+  // Earlier releases of Hono 4 have only this.
   return slots.matchedRoutes?.map((route) => [[route.handler, route], undefined]) ?? NO_MATCHES;
 }
 
@@ -46,6 +46,10 @@ const takesNext = (route: Route): boolean => handlerOf(route).length > 1;
 
 /** A handler that declares no parameter may be a wrapper that passes on all its arguments. */
 const mayPassOn = (route: Route): boolean => handlerOf(route).length !== 1;
+
+/** Whether a request that reaches this entry is sure to end there. */
+export const isLastStop = (route: Route): boolean =>
+  !takesNext(route) && !(mayPassOn(route) && route.path.endsWith("*"));
 
 /** Whether an entry may be the request's route, which one from `app.use()` is not. */
 const isEndpoint = (route: Route): boolean => route.method !== "ALL" || !takesNext(route);
@@ -64,7 +68,7 @@ export class RouteFinder {
       if (!isEndpoint(route)) continue;
       // Only where two routes could answer is it worth watching how far the request gets.
       if ((path ??= route.path) !== route.path) this.#watch(request);
-      else if (mayPassOn(route)) continue;
+      else if (!isLastStop(route)) continue;
       break;
     }
   }
@@ -98,7 +102,7 @@ export class RouteFinder {
   /** The pattern of the route that is expected to answer, before any has. */
   likelyPattern(): string | undefined {
     const ahead = this.#matches.slice(this.#deepest).map(([[, route]]) => route);
-    return (ahead.find((route) => !takesNext(route)) ?? ahead.findLast(isEndpoint))?.path;
+    return (ahead.find(isLastStop) ?? ahead.findLast(isEndpoint))?.path;
   }
 
   /** The route's pattern. */

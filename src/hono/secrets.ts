@@ -66,7 +66,7 @@ export class Secrets {
   maskUrl(url: string): string {
     if (!url.includes("=")) return url;
     return url.replace(
-      /(?<=^|[?&#;])([^?&#;=]*)=([^?&#;]*(?:\?[^&#]*)?)/g,
+      /(?<=^|[?&#;])([^?&#;=]*)=([^&#]*)/g,
       (pair, name: string, value: string) =>
         // A value may be a URL itself, as in `?next=/reset?token=…`.
         this.covers(decoded(name)) || this.#holdsSecretPair(decoded(value)) ? `${name}=${FILTERED}` : pair,
@@ -99,6 +99,6 @@ export class Secrets {
   }
 
   #holdsSecretPair(value: string): boolean {
-    return [...value.matchAll(/[?&]([^?&=]*)=/g)].some(([, name]) => this.covers(name));
+    return [...value.matchAll(/[?&;]([^?&;=]*)=/g)].some(([, name]) => this.covers(name));
   }
 }

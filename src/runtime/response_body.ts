@@ -27,7 +27,11 @@ interface InnerResponse {
   body: { source: unknown; length: number | null } | null;
 }
 
+/** The facts of a response without a body. */
+export const EMPTY: BodyFacts = { streamed: false, content: 0 };
+
 const STREAMED: BodyFacts = { streamed: true };
+const UNKNOWN: BodyFacts = { streamed: false };
 const STREAMED_TYPE = /^(text\/event-stream|application\/(x-ndjson|jsonl|json-seq|stream\+json)|multipart\/x-mixed)/i;
 
 const bun = (globalThis as { Bun?: BunApi }).Bun;
@@ -51,11 +55,11 @@ function peekOnBun(api: BunApi, response: Response): BodyFacts {
   const copy = response.clone();
   if (inMemory) return { streamed: false, content: api.peek(copy.blob()).size };
   const shown = api.inspect(copy, { depth: 1, colors: false });
-  if (/^ {2}ReadableStream\b/m.test(shown)) {
+  if (!/^ {2}(Blob|File)/m.test(shown)) {
     copy.body?.cancel().catch(() => {});
-    return STREAMED;
+    if (/^ {2}ReadableStream\b/m.test(shown)) return STREAMED;
+    return shown.startsWith("Response (0 ") ? EMPTY : UNKNOWN;
   }
-  if (!/^ {2}(Blob|File)/m.test(shown)) return copy.body?.cancel().catch(() => {}), { streamed: false, content: 0 };
   const { size, name } = api.peek(copy.blob());
   const isSlice = /^ {2}FileRef/m.test(shown) && name !== undefined && size < api.file(name).size;
   return {
@@ -67,12 +71,19 @@ function peekOnBun(api: BunApi, response: Response): BodyFacts {
 
 /** Looks at the body of `response`, and leaves it as it is. */
 export function peekBody(response: Response): BodyFacts {
-  if (response.bodyUsed) return { streamed: false };
-  if (bun) return peekOnBun(bun, response);
+  try {
+    return response.bodyUsed ? UNKNOWN : bun ? peekOnBun(bun, response) : peekInside(response);
+  } catch {
+    // The body is locked. That is for the server to complain of.
+    return UNKNOWN;
+  }
+}
+
+function peekInside(response: Response): BodyFacts {
   // Deno builds the inner response when the headers are first read.
   const { headers } = response;
   const body = innerResponse(response)?.body;
-  if (body === null) return { streamed: false, content: 0 };
+  if (body === null) return EMPTY;
   if (body === undefined) {
     return { streamed: headers.has("transfer-encoding") || STREAMED_TYPE.test(headers.get("content-type") ?? "") };
   }

@@ -108,6 +108,14 @@ testEachHono("a body that an earlier middleware has read is logged if Hono kept 
   ]);
 });
 
+testEachHono("a secret in a URL is masked whole, however it is delimited", async (Hono) => {
+  const { app, parsed } = loggedApp(Hono, { requestHeaders: { referer: "from" } });
+  for (const end of ["?token=a;b?c&x=1", "?a=1;token=t&x=1", "#access_token=t&x=1", "?%74oken=t&x=1"]) {
+    await app.request("/", { headers: { referer: "http://shop.test/" + end } });
+    assert.equal(parsed().at(-1).from, `http://shop.test/${end.split("=")[0]}=${MASK}&x=1`);
+  }
+});
+
 testEachHono("a secret path parameter is masked whatever its pattern", async (Hono) => {
   const { app, parsed } = loggedApp(Hono);
   app.get("/a/:token{[a-z]+}/:id", ok).get("/b/:secret{.+}", ok).get("/c/:token?", ok);

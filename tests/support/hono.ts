@@ -1,13 +1,12 @@
 // Hono apps on this runtime's own server, in both major versions.
 
-import { once } from "node:events";
+import assert from "node:assert/strict";
 import { connect } from "node:net";
 import { test } from "node:test";
 import { Hono as Hono5 } from "hono";
 import { Hono as Hono4 } from "hono4";
 import { requestLogger } from "../../src/hono/mod.ts";
 import { captureDiagnostics, jsonLogger, until } from "./helpers.ts";
-import assert from "node:assert/strict";
 
 /** Registers `body` once for each Hono. It gets the class, and a loader of that version's helpers. */
 export function testEachHono(name: string, body) {
@@ -67,7 +66,7 @@ export function rawRequest(port: number, target: string, headers: string[] = [],
     received: () => received,
     /** All that the server sent before it closed the connection. */
     answer: () => closed.then(() => received),
-    leave: () => once(socket.destroy(), "close"),
+    leave: () => (socket.destroy(), closed),
   };
 }
 

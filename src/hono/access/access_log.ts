@@ -1,4 +1,4 @@
-import type { Context, MiddlewareHandler } from "hono";
+import type { Context, MiddlewareHandler } from "../hono_types.ts";
 import { report, throwIfStrict } from "../../core/diagnostics.ts";
 import { checkHandler, type Handler, leaf } from "../../core/handler.ts";
 import { LIMIT_RULES } from "../../core/limits.ts";

@@ -1,6 +1,6 @@
 /** One request as the tokens of an access log see it. */
 
-import type { Context } from "hono";
+import type { Context } from "../hono_types.ts";
 import { protocolOf } from "../../runtime/connection.ts";
 import type { Exchange } from "../exchange.ts";
 import type { Secrets } from "../secrets.ts";

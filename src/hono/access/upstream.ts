@@ -1,4 +1,4 @@
-import type { Context } from "hono";
+import type { Context } from "../hono_types.ts";
 import { report } from "../../core/diagnostics.ts";
 import { showValue } from "../../core/options.ts";
 
