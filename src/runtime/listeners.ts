@@ -2,6 +2,7 @@
 
 import type { EventEmitter } from "node:events";
 import type { AddressInfo, Socket } from "node:net";
+import { denoListenDatagram, readDatagrams } from "./deno_datagrams.ts";
 import { builtin, deno } from "./host.ts";
 
 /** Where to listen. Port 0 takes a free one. */
@@ -33,6 +34,7 @@ export type ErrorListener = (error: unknown) => void;
 const KEEP_ALIVE_MS = 60_000;
 // Room for a burst of datagrams. The system may grant less.
 const UDP_BUFFER_BYTES = 8 << 20;
+const MAX_UDP_BYTES = 1 << 16;
 
 function load<Module>(name: string): Module {
   const module = builtin<Module>(name);
@@ -108,12 +110,22 @@ export async function listenTcp(
   };
 }
 
-/** Listens for datagrams. */
+/** Whether {@link listenUdp} must use Deno's `node:dgram`, which allocates 64 KiB for each datagram and loses bursts. */
+export function udpIsSlow(): boolean {
+  return deno !== undefined && !denoListenDatagram();
+}
+
+/** Listens for datagrams. Their bytes are valid only while `receive` runs. */
 export async function listenUdp(
   { host, port }: Endpoint,
   receive: (bytes: Uint8Array, peer: string) => void,
   onError: ErrorListener,
 ): Promise<Listener> {
+  const native = denoListenDatagram()?.({ transport: "udp", hostname: host, port });
+  if (native) {
+    const close = readDatagrams(native, MAX_UDP_BYTES, (bytes, peer) => receive(bytes, plainAddress(peer)), onError);
+    return { address: showEndpoint(native.addr.hostname, native.addr.port), close };
+  }
   const socket = load<typeof import("node:dgram")>("node:dgram").createSocket(host.includes(":") ? "udp6" : "udp4");
   socket.on("message", (bytes, { address }) => receive(bytes, plainAddress(address)));
   const address = await listening(socket, { host, port }, () => socket.bind(port, host), onError).catch((error) => {

@@ -1,22 +1,15 @@
 /** A unix datagram socket such as /dev/log. Only Deno can create one. */
 
+import { type DatagramReader, denoListenDatagram, readDatagrams } from "./deno_datagrams.ts";
 import { errorCode } from "./files.ts";
 import { deno } from "./host.ts";
 import { onExit } from "./lifecycle.ts";
 import type { ErrorListener, Listener } from "./listeners.ts";
 
-/** The part of Deno's unstable API that is used here. */
-interface DatagramApi {
-  listenDatagram?(options: { transport: "unixpacket"; path: string }): {
-    receive(into: Uint8Array): Promise<[Uint8Array, unknown]>;
-    close(): void;
-  };
-}
-
 /** Why this runtime cannot listen on a unix datagram socket, or `undefined` if it can. */
 export function whyNoUnixListener(): string | undefined {
   if (!deno) return "only Deno can listen on a unix datagram socket: run the relay on Deno, with --unstable-net";
-  if (!(deno as DatagramApi).listenDatagram) return "a unix datagram socket needs Deno's flag --unstable-net";
+  if (!denoListenDatagram()) return "a unix datagram socket needs Deno's flag --unstable-net";
 }
 
 function inspect(api: typeof Deno, path: string): Deno.FileInfo | undefined {
@@ -42,21 +35,18 @@ async function clearStaleSocket(api: typeof Deno, path: string): Promise<void> {
   throw new Error("another program is listening on it");
 }
 
-/**
- * Creates a socket that every user may write to, and removes it on close or exit. A datagram is cut to
- * `maxBytes`, and its bytes are valid only while `receive` runs. Reading waits for the promise that it may give.
- */
+/** Creates a socket that every user may write to, and removes it on close or exit. A datagram is cut to `maxBytes`. */
 export async function listenUnixDatagram(
   path: string,
   maxBytes: number,
-  receive: (bytes: Uint8Array) => Promise<void> | void,
+  read: DatagramReader,
   onError: ErrorListener,
 ): Promise<Listener> {
-  const obstacle = whyNoUnixListener();
-  if (obstacle) throw new Error(obstacle);
-  const api = deno as typeof Deno & Required<DatagramApi>;
+  const listen = denoListenDatagram();
+  if (!deno || !listen) throw new Error(whyNoUnixListener());
+  const api = deno;
   await clearStaleSocket(api, path);
-  const socket = (api as Required<DatagramApi>).listenDatagram({ transport: "unixpacket", path });
+  const stopReading = readDatagrams(listen({ transport: "unixpacket", path }), maxBytes, read, onError);
   const { ino } = api.lstatSync(path);
   let closed = false;
 
@@ -69,23 +59,10 @@ export async function listenUnixDatagram(
     } catch (error) {
       onError(error);
     }
-    socket.close();
-  }
-
-  async function receiveAll(): Promise<void> {
-    const buffer = new Uint8Array(maxBytes);
-    while (!closed) {
-      try {
-        const wait = receive((await socket.receive(buffer))[0]);
-        if (wait) await wait;
-      } catch (error) {
-        if (!closed) onError(error);
-      }
-    }
+    stopReading();
   }
 
   onExit((certain) => certain && close());
   api.chmodSync(path, 0o666);
-  receiveAll();
   return { address: path, close };
 }

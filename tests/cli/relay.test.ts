@@ -199,3 +199,10 @@ testOnDeno([], "a missing permission is named", async () => {
   assert.equal(await stderrWith("-E"), "logpipe relay: cannot listen on tcp://127.0.0.1:0: Deno needs --allow-net\n");
   assert.match(await stderrWith("-N"), /^logpipe relay: no variable was read, since Deno needs --allow-env/);
 });
+
+testOnDeno([], "UDP works without --unstable-net, with a warning", async () => {
+  await using relayed = await startRelayed({}, { denoFlags: ["-NE"] });
+  await relayed.relay.said(/without --unstable-net, Deno reads UDP slowly/);
+  await relayed.relay.sendUdp(wire(["slow"]));
+  assert.deepEqual(messagesOf(await relayed.events(1)), ["slow"]);
+});

@@ -3,6 +3,7 @@
 import { setDiagnostics } from "../../core/diagnostics.ts";
 import { sumStats } from "../../core/stats.ts";
 import { exitProcess } from "../../runtime/host.ts";
+import { udpIsSlow } from "../../runtime/listeners.ts";
 import { environment } from "../../runtime/program.ts";
 import { onSignal, type SignalName } from "../../runtime/signals.ts";
 import { whyNoUnixListener } from "../../runtime/unix_listener.ts";
@@ -61,6 +62,9 @@ async function run(args: Arguments): Promise<number> {
   const own = ownLog(settings.logLevel);
   const { log } = own;
   if (!env) log.notice(NO_VARIABLES);
+  if (udpIsSlow() && settings.listen.some(({ scheme }) => scheme === "udp")) {
+    log.warn("without --unstable-net, Deno reads UDP slowly, and bursts are lost");
+  }
   const undo = [setDiagnostics(({ source, message }) => log.warn(message, { source }))];
   try {
     const output = openOutput(settings);
