@@ -113,7 +113,7 @@ export class OpenEvent implements WideEvent {
 
 /** Adds what an event gathered to its own `facts`. A gathered field that clashes becomes `fields.<name>`. */
 export function joinFacts(facts: Record<string, unknown>, gathered: Fields | undefined): Fields {
-  return gathered ? Object.assign(placeFields(gathered, (key) => Object.hasOwn(facts, key)), facts) : facts;
+  return gathered ? { ...facts, ...placeFields(gathered, (key) => Object.hasOwn(facts, key)) } : facts;
 }
 
 /** `existing`, which may be one tag or none, followed by those of `tags` that are new. */

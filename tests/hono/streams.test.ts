@@ -8,6 +8,59 @@ import { isDeno, tempFolder } from "../support/scripts.ts";
 
 const bytes = (text: string) => new TextEncoder().encode(text);
 
+testEachHono("two chunks a second apart give one record, at the end", async (Hono) => {
+  const { app, lines, records } = loggedApp(Hono);
+  const body = fedStream();
+  app.get("/", () => (body.send("één"), new Response(body.stream, { headers: { "content-type": "text/html" } })));
+  await using server = serve(app.fetch);
+  const client = rawRequest(server.port, "GET /");
+  await until(() => client.received().includes("\xc3\xa9n"));
+  await sleep(1000);
+  assert.equal(lines.length, 0);
+  body.send("two");
+  body.close();
+  assert.match(await client.answer(), /two/);
+  const [record, ...more] = await records();
+  assert.deepEqual([record.level, record.status, record.bytes, record.aborted, more], ["info", 200, 8, undefined, []]);
+  assert.ok(record.duration_ms >= 990);
+});
+
+testEachHono("a stream that fails midway gives one error record, and the client no clean end", async (Hono) => {
+  const { app, records } = loggedApp(Hono);
+  const body = fedStream();
+  app.get("/", () => (body.send("first"), new Response(body.stream)));
+  await using server = serve(app.fetch);
+  const client = rawRequest(server.port, "GET /");
+  await until(() => client.received().includes("first"));
+  body.fail(new Error("cursor lost"));
+  assert.doesNotMatch(await client.answer(), /\r\n0\r\n\r\n$/);
+  const [record, ...more] = await records();
+  assert.deepEqual([record.level, record.status, record.bytes, record.aborted, more], ["error", 200, 5, undefined, []]);
+  assert.equal(record.error.message, "cursor lost");
+});
+
+testEachHono(
+  "an event stream that the client leaves is logged as aborted, and is cancelled",
+  async (Hono, { load }) => {
+    const { streamSSE } = await load("streaming");
+    const { app, records } = loggedApp(Hono);
+    let cancelled = false;
+    app.get("/", (c) =>
+      streamSSE(c, async (events) => {
+        await events.writeSSE({ data: "hello" });
+        await new Promise((resolve) => events.onAbort(resolve));
+        cancelled = true;
+      }));
+    await using server = serve(app.fetch);
+    const client = rawRequest(server.port, "GET /");
+    await until(() => client.received().includes("hello"));
+    await client.leave();
+    await until(() => cancelled);
+    const [record, ...more] = await records();
+    assert.deepEqual([record.status, record.bytes, record.aborted, more], [200, 13, true, []]);
+  },
+);
+
 testEachHono("every kind of stream still reaches the client piece by piece", async (Hono) => {
   let gate;
   async function* pieces() {

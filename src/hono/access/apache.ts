@@ -3,17 +3,7 @@
 import type { TimeWriter } from "../../formats/date_pattern.ts";
 import type { Token } from "./entry.ts";
 import { commonLogTime, epoch, fraction, strftime } from "./times.ts";
-import {
-  COMMON,
-  cookie,
-  requestHeader,
-  responseHeader,
-  seconds,
-  trusted,
-  untrusted,
-  valueBytes,
-  variable,
-} from "./tokens.ts";
+import { COMMON, cookie, requestHeader, responseHeader, seconds, trusted, untrusted, variable } from "./tokens.ts";
 
 const whole = (perMs: number): Token => trusted(({ request }) => Math.floor(request.durationMs * perMs));
 
@@ -41,7 +31,7 @@ const FIXED: Record<string, Token> = {
   "{pid}P": COMMON.pid,
   q: { ...untrusted(({ target }) => target.search), mayBeEmpty: true },
   r: COMMON.requestLine,
-  R: untrusted(({ request }) => valueBytes(request.route)),
+  R: COMMON.route,
   s: COMMON.status,
   T: seconds(0),
   "{s}T": seconds(0),

@@ -44,7 +44,7 @@ function variables(): [names: string, token: Token | undefined][] {
     ["request_scheme scheme", untrusted(({ target }) => target.scheme)],
     ["request_proto server_protocol", COMMON.protocol],
     ["uri path_info", untrusted(({ request, secrets }) => valueBytes(secrets.maskPath(request.path, request.route)))],
-    ["route", untrusted(({ request }) => valueBytes(request.route))],
+    ["route", COMMON.route],
     ["content_length", requestHeader("content-length")],
     ["content_type", requestHeader("content-type")],
     ["request_length", COMMON.requestBytes],

@@ -82,6 +82,7 @@ type CommonName =
   | "requestLine"
   | "method"
   | "path"
+  | "route"
   | "protocol"
   | "hostName"
   | "serverPort"
@@ -105,6 +106,7 @@ export const COMMON: Readonly<Record<CommonName, Token>> = {
   },
   method: untrusted(({ request }) => request.method),
   path: untrusted(({ target }) => target.path),
+  route: untrusted(({ request }) => valueBytes(request.route)),
   protocol: untrusted(({ protocol }) => protocol),
   hostName: untrusted(({ target }) => target.host.replace(/:\d*$/, "").toLowerCase()),
   serverPort: trusted(({ target }) => /:(\d+)$/.exec(target.host)?.[1] ?? (target.scheme === "https" ? 443 : 80)),
