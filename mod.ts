@@ -46,10 +46,18 @@ export { omit, pick } from "./src/stages/select.ts";
 
 export { format } from "./src/formats/formatter.ts";
 export { json } from "./src/formats/json.ts";
-export * from "./src/formats/readable.ts";
+export type { Paint } from "./src/formats/color.ts";
+export { logfmt, type LogfmtOptions, type LogfmtPart } from "./src/formats/logfmt.ts";
+export { pretty, type PrettyOptions } from "./src/formats/pretty.ts";
+export type { Theme } from "./src/formats/pretty_theme.ts";
+export type { Serializer } from "./src/formats/serializer.ts";
+export { text, type TextOptions, type TextPreset } from "./src/formats/text.ts";
+export type { TimeStyle } from "./src/formats/time_style.ts";
 
 export { batch, type BatchOptions } from "./src/delivery/batch.ts";
-export * from "./src/delivery/wrappers.ts";
+export { balance } from "./src/delivery/balance.ts";
+export { failover } from "./src/delivery/failover.ts";
+export { retry, type RetryOptions } from "./src/delivery/retry.ts";
 export { DeliveryError, type DeliveryErrorOptions, type Rejection, type Transport } from "./src/delivery/transport.ts";
 
 export { type ConsoleLike, consoleSink } from "./src/sinks/console.ts";

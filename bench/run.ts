@@ -7,6 +7,7 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { disabled, scaling } from "./groups/calls.ts";
 import { tcp } from "./groups/network.ts";
+import { relay } from "./groups/relay.ts";
 import { hono, wrk } from "./groups/requests.ts";
 import { startup } from "./groups/startup.ts";
 import { formats, json, tree, turns } from "./groups/to_file.ts";
@@ -14,7 +15,7 @@ import type { Runtime, Setting } from "./harness.ts";
 
 const GROUPS: Record<string, (setting: Setting) => Promise<void>> = {
   ...{ json, tree, disabled, turns, formats },
-  ...{ hono, wrk, tcp, startup, scaling },
+  ...{ hono, wrk, tcp, relay, startup, scaling },
 };
 
 const { values, positionals } = parseArgs({

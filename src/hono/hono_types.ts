@@ -1,4 +1,6 @@
-/** The types that come from whichever Hono the user has. Nothing else of it is imported. */
+/** The types that come from Hono. Nothing else of it is imported. */
+
+// deno-lint-ignore-file no-explicit-any
 
 /**
  * Hono's context.
@@ -8,9 +10,10 @@
 export type Context = import("hono").Context;
 
 /**
- * Hono's middleware.
+ * Middleware for any copy of Hono. From JSR, our `hono` need not be the user's, and contexts have private members.
  *
  * @ignore
  */
-// deno-lint-ignore no-explicit-any
-export type MiddlewareHandler<Env extends import("hono").Env = any> = import("hono").MiddlewareHandler<Env>;
+export type Middleware<Env extends import("hono").Env = any> =
+  & ((context: any, next: () => Promise<void>) => Promise<Response | void>)
+  & import("hono").MiddlewareHandler<Env>;

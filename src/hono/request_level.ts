@@ -1,6 +1,6 @@
 /** Chooses the level of a request's records. */
 
-import type { Context, MiddlewareHandler } from "./hono_types.ts";
+import type { Context, Middleware } from "./hono_types.ts";
 import { type Level, parseThreshold, type Threshold } from "../core/levels.ts";
 import { check } from "../core/options.ts";
 import type { Exchange } from "./exchange.ts";
@@ -63,9 +63,9 @@ export function startLevel(rule: LevelRule | undefined, c: Context): Threshold {
  * app.get("/metrics", routeLevel("off"), (c) => c.text("up 1\n"));
  * ```
  */
-export function routeLevel(level: RequestLevel): MiddlewareHandler {
+export function routeLevel(level: RequestLevel): Middleware {
   const rule = levelRule("routeLevel", level);
-  const middleware: MiddlewareHandler = (c, next) => {
+  const middleware: Middleware = (c: Context, next: () => Promise<void>) => {
     rulesByRequest.set(c, rule);
     return next();
   };

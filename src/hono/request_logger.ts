@@ -1,4 +1,4 @@
-import type { Context, MiddlewareHandler } from "./hono_types.ts";
+import type { Context, Middleware } from "./hono_types.ts";
 import { currentScope, runInScope } from "../core/context.ts";
 import { addTags, joinFacts, OpenEvent, roundMs } from "../core/event.ts";
 import type { Level } from "../core/levels.ts";
@@ -58,7 +58,7 @@ const WHO = "requestLogger";
 export function requestLogger(
   log: Logger,
   options?: RequestLoggerOptions,
-): MiddlewareHandler<{ Variables: LogVariables }> {
+): Middleware<{ Variables: LogVariables }> {
   const isLogger = typeof log?.child === "function" && typeof log.event === "function";
   check(isLogger, WHO, "the first argument", "a logger from createLogger()", log);
   const settings = readSettings(options);
@@ -128,7 +128,7 @@ export function requestLogger(
     write(visit, level, request.route, event.end());
   }
 
-  return (c, next) => {
+  return (c: Context, next: () => Promise<void>) => {
     const request = new Exchange(c, policy);
     const { headers } = c.req.raw;
     const ids = requestIds(request.requestId!, headers.get("traceparent"));

@@ -20,10 +20,15 @@ function isDenied(permission: Deno.PermissionDescriptor): boolean {
   return deno?.permissions?.querySync?.(permission).state !== "granted";
 }
 
+/** Whether `variable` can be read without a permission prompt. It tells an unset variable from a hidden one. */
+export function mayReadEnv(variable: string): boolean {
+  return !deno || !isDenied({ name: "env", variable });
+}
+
 /** An environment variable, or `undefined` if it is unset or Deno has not granted it. */
 export function readEnv(variable: string): string | undefined {
   if (!deno) return nodeProcess()?.env?.[variable];
-  return isDenied({ name: "env", variable }) ? undefined : deno.env.get(variable);
+  return mayReadEnv(variable) ? deno.env.get(variable) : undefined;
 }
 
 /** The machine's name, or `undefined` if Deno has not granted it. */

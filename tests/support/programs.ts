@@ -43,8 +43,15 @@ export function start(command: string, args: string[], env: Record<string, strin
   child.stdout.setEncoding("utf8").on("data", (text) => printed.stdout += text);
   child.stderr.setEncoding("utf8").on("data", (text) => printed.stderr += text);
   const ended = once(child, "close").then(([status, signal]) => ({ status, signal, ...printed }));
+  let isRunning = child.pid !== undefined;
+  child.once("exit", () => isRunning = false);
   const stop = (signal: NodeJS.Signals = "SIGKILL") => {
-    if (child.exitCode === null && child.signalCode === null) child.kill(signal);
+    // Not child.kill(): on Deno, only its first call sends anything.
+    try {
+      if (isRunning) process.kill(child.pid!, signal);
+    } catch (error) {
+      if ((error as { code?: string }).code !== "ESRCH") throw error;
+    }
     return ended;
   };
   return { child, printed, ended, stop, [Symbol.asyncDispose]: async () => void await stop() };

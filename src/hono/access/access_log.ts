@@ -1,4 +1,4 @@
-import type { Context, MiddlewareHandler } from "../hono_types.ts";
+import type { Context, Middleware } from "../hono_types.ts";
 import { report, throwIfStrict } from "../../core/diagnostics.ts";
 import { checkHandler, type Handler, leaf } from "../../core/handler.ts";
 import { LIMIT_RULES } from "../../core/limits.ts";
@@ -76,7 +76,7 @@ function functionSink(write: (line: Line) => unknown): Handler<Line> {
 export function accessLog(
   handler: Handler<Line> | ((line: Line) => unknown),
   options?: AccessLogOptions,
-): MiddlewareHandler {
+): Middleware {
   const sink = typeof handler === "function" ? functionSink(handler) : handler;
   checkHandler(WHO, sink, "lines");
   const settings = readOptions(WHO, options, {
@@ -109,7 +109,7 @@ export function accessLog(
     throwIfStrict();
   }
 
-  return (c, next) => {
+  return (c: Context, next: () => Promise<void>) => {
     const request = new Exchange(c, policy);
     const entry = new Entry(c, request, policy.secrets, format.headers);
     return request.follow(next, () => write(entry));

@@ -1,4 +1,3 @@
-import type { Context } from "../hono_types.ts";
 import { report } from "../../core/diagnostics.ts";
 import { showValue } from "../../core/options.ts";
 
@@ -9,7 +8,7 @@ export interface Upstream {
 }
 
 /** The upstream of each request that has one. */
-export const upstreams: WeakMap<Context, Upstream> = new WeakMap();
+export const upstreams: WeakMap<object, Upstream> = new WeakMap();
 
 /**
  * Tells {@link accessLog} where a proxying handler sent the request, for the `$upstream_*` variables.
@@ -30,7 +29,7 @@ export const upstreams: WeakMap<Context, Upstream> = new WeakMap();
  * @param url The absolute URL that was asked for.
  * @param service The name for `$upstream_service`.
  */
-export function recordUpstream(c: Context, url: string | URL, service?: string): void {
+export function recordUpstream(c: { readonly req: unknown }, url: string | URL, service?: string): void {
   const parsed = URL.canParse(url) ? new URL(url) : undefined;
   if (parsed?.host) upstreams.set(c, { url: parsed, service });
   else report("recordUpstream", `the upstream must be an absolute URL, not ${showValue(url)}`, { key: "url" });
