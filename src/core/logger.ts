@@ -91,12 +91,15 @@ export function buildLogger(handler: Handler<LogRecord>, clock: () => number, na
     if (--nestedCalls === 0) throwIfStrict();
   }
 
+  function offer(level: Level, first?: unknown, second?: unknown, ...more: unknown[]): void {
+    if (wants(level)) write(level, first, second, more.length > 0 ? [first, second, ...more] : undefined);
+  }
+
   function method(level: Level): LogMethod {
     const rank = rankOf(level);
-    // `arguments`, unlike a rest parameter, costs nothing on a disabled level.
-    return function (first, second): void {
-      if (rank < floor.lowestRank && scopedRank() === undefined) return;
-      if (wants(level)) write(level, first, second, arguments.length > 2 ? [...arguments] : undefined);
+    // Arguments that are only passed on cost nothing on a disabled level. Any that are read here would.
+    return (...args): void => {
+      if (rank >= floor.lowestRank || scopedRank() !== undefined) offer(level, ...args);
     };
   }
 
@@ -133,10 +136,7 @@ export function buildLogger(handler: Handler<LogRecord>, clock: () => number, na
     fatal: critical,
     alert: method("alert"),
     emergency: method("emergency"),
-    log(levelName, first, second, ...more): void {
-      const level = levelOf(levelName);
-      if (wants(level)) write(level, first, second, more.length > 0 ? [first, second, ...more] : undefined);
-    },
+    log: (level, ...args) => offer(levelOf(level), ...args),
     enabled: (level) => wants(levelOf(level)),
     child(fields): Logger {
       check(isObject(fields), "child", "fields", "an object", fields);
