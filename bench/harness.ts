@@ -69,10 +69,14 @@ export function times(ratio: number): string {
   return ratio.toFixed(2) + "×";
 }
 
-/** Prints a table. Numbers get one decimal below 100, and none above. */
+/** With one decimal below 100, and none above. */
+export function showNumber(value: number): string {
+  return value < 100 ? value.toFixed(1) : Math.round(value).toLocaleString("en-US");
+}
+
+/** Prints a table. */
 export function printTable(title: string, head: readonly string[], rows: readonly (string | number)[][]): void {
-  const show = (cell: string | number): string =>
-    typeof cell === "string" ? cell : cell < 100 ? cell.toFixed(1) : Math.round(cell).toLocaleString("en-US");
+  const show = (cell: string | number): string => typeof cell === "string" ? cell : showNumber(cell);
   const lines = [head, head.map(() => "---"), ...rows].map((cells) => `| ${cells.map(show).join(" | ")} |`);
   console.log(`\n### ${title}\n\n${lines.join("\n")}`);
 }

@@ -2,13 +2,26 @@
 
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { type Figures, printTable, race, type Runtime, runWorker, type Setting, times } from "../harness.ts";
+import {
+  type Figures,
+  printTable,
+  race,
+  type Runtime,
+  runWorker,
+  type Setting,
+  showNumber,
+  times,
+} from "../harness.ts";
 import { checkLines, jsonWith } from "../lines.ts";
 import { type Scenario, SCENARIOS } from "../scenarios.ts";
 
 const RECORDS = 500_000;
 // The slowest contestants get fewer, so that a run ends in minutes.
 const FEWER = /logtape|winston|:write/;
+// pino's destination measures its whole buffer for each line, so a larger one is not always faster.
+const OWN_DESTINATION = ["pino/1024", "pino/8192"];
+const BUFFERED = "pino/buffer";
+const HEAD = ["logpipe", "pino", "pino on the floor's buffer"];
 
 function raceOn(setting: Setting, runtime: Runtime, scenario: Scenario, names: string[], pace = "burst") {
   const { parts } = SCENARIOS[scenario];
@@ -23,32 +36,39 @@ function raceOn(setting: Setting, runtime: Runtime, scenario: Scenario, names: s
   });
 }
 
+/** Times logpipe, pino in each set-up, and `others`. `pino` is the better of those with its own destination. */
+async function raceWithPino(setting: Setting, runtime: Runtime, scenario: Scenario, others: string[], pace?: string) {
+  const results = await raceOn(setting, runtime, scenario, ["logpipe", ...OWN_DESTINATION, BUFFERED, ...others], pace);
+  const [logpipe, buffered] = [results.logpipe.ns, results[BUFFERED].ns];
+  const pino = Math.min(...OWN_DESTINATION.map((name) => results[name].ns));
+  const speeds = [pino / logpipe, buffered / logpipe];
+  const cells = [logpipe, ...[pino, buffered].map((ns, index) => `${showNumber(ns)} (${times(speeds[index])})`)];
+  return { results, speeds, cells };
+}
+
 export async function json(setting: Setting): Promise<void> {
   for (const runtime of setting.runtimes) {
     const rows: (string | number)[][] = [];
-    let product = 1;
+    let products = [1, 1];
     for (const scenario of ["message", "fields", "child", "nested", "error"] as const) {
-      const floors = scenario === "message" || scenario === "fields" ? ["floor"] : [];
-      const names = ["logpipe", "pino", "logtape", "winston", ...floors];
-      const { logpipe, pino, logtape, winston, floor } = await raceOn(setting, runtime, scenario, names);
-      product *= pino.ns / logpipe.ns;
-      const figures = [logpipe.ns, pino.ns, logtape.ns, winston.ns, floor?.ns ?? ""];
-      const ratios = [times(pino.ns / logpipe.ns), floor ? times(logpipe.ns / floor.ns) : ""];
-      rows.push([SCENARIOS[scenario].title, ...figures, ...ratios]);
+      const others = ["logtape", "winston", ...scenario === "message" || scenario === "fields" ? ["floor"] : []];
+      const { results, speeds, cells } = await raceWithPino(setting, runtime, scenario, others);
+      const { logpipe, logtape, winston, floor } = results;
+      products = products.map((product, index) => product * speeds[index]);
+      const floorCell = floor ? `${showNumber(floor.ns)} (${times(floor.ns / logpipe.ns)})` : "";
+      rows.push([SCENARIOS[scenario].title, ...cells, logtape.ns, winston.ns, floorCell]);
     }
-    rows.push(["geometric mean", "", "", "", "", "", times(product ** (1 / rows.length)), ""]);
-    const head = ["", "logpipe", "pino", "LogTape", "winston", "floor", "speed beside pino", "time beside floor"];
-    printTable(`JSON to a file on ${runtime}, ns a record`, head, rows);
+    rows.push(["geometric mean", "", ...products.map((product) => times(product ** (1 / rows.length))), "", "", ""]);
+    printTable(`JSON to a file on ${runtime}, ns a record`, ["", ...HEAD, "LogTape", "winston", "floor"], rows);
   }
 }
 
 async function besidePino(setting: Setting, title: string, scenario: Scenario, pace?: string): Promise<void> {
   const rows: (string | number)[][] = [];
   for (const runtime of setting.runtimes) {
-    const { logpipe, pino } = await raceOn(setting, runtime, scenario, ["logpipe", "pino"], pace);
-    rows.push([runtime, logpipe.ns, pino.ns, times(pino.ns / logpipe.ns)]);
+    rows.push([runtime, ...(await raceWithPino(setting, runtime, scenario, [], pace)).cells]);
   }
-  printTable(title, ["", "logpipe", "pino", "speed beside pino"], rows);
+  printTable(title, ["", ...HEAD], rows);
 }
 
 export function tree(setting: Setting): Promise<void> {

@@ -49,9 +49,13 @@ async function logpipe(path: string, scenario: data.Scenario, variant = "json"):
   };
 }
 
-async function pino(path: string, scenario: data.Scenario): Promise<Contestant> {
+/** `variant` is the `minLength` of pino's own destination, or "buffer" for the floor's hand-written one. */
+async function pino(path: string, scenario: data.Scenario, variant?: string): Promise<Contestant> {
   const { default: pino } = await import("pino");
-  const destination = pino.destination({ dest: path, sync: true, minLength: 8192 });
+  const buffer = variant === "buffer" ? bufferedFile(path) : undefined;
+  const destination = buffer
+    ? { write: buffer.write, flushSync: buffer.flush }
+    : pino.destination({ dest: path, sync: true, minLength: Number(variant) });
   const redact = scenario === "tree" ? { paths: data.SECRETS, censor: "[FILTERED]" } : undefined;
   const log = pino({ base: null, redact }, destination);
   const child = log.child({ ...data.SERVICE, ...data.REQUEST });
@@ -120,7 +124,7 @@ function floor(path: string): Contestant {
   };
 }
 
-/** `name` is a peer, `logpipe`, or a variant of it such as `logpipe/logfmt` or `logpipe/json:buffer` (spooled). */
+/** `name` is a logger, or a variant such as `pino/1024`, `logpipe/logfmt` or `logpipe/json:buffer` (spooled). */
 export function setUp(name: string, path: string, scenario: data.Scenario): Promise<Contestant> | Contestant {
   const [logger, variant] = name.split("/");
   return { logpipe, pino, logtape, winston, floor }[logger]!(path, scenario, variant);

@@ -27,8 +27,8 @@ const contestants: Record<string, () => Promise<Contestant> | Contestant> = {
   "accessLog": () => logpipe("accessLog"),
   async "hono-pino"() {
     const [{ default: pino }, { pinoLogger }] = await Promise.all([import("pino"), import("hono-pino")]);
-    const destination = pino.destination({ dest: path, sync: true, minLength: 8192 });
-    return [pinoLogger({ pino: pino({ base: null }, destination) }), () => destination.flushSync()];
+    const { write, flush } = bufferedFile(path);
+    return [pinoLogger({ pino: pino({ base: null }, { write }) }), flush];
   },
   async "logtape"() {
     const { configureSync, jsonLinesFormatter } = await import("@logtape/logtape");
