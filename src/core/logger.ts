@@ -136,7 +136,8 @@ export function buildLogger(handler: Handler<LogRecord>, clock: () => number, na
     fatal: critical,
     alert: method("alert"),
     emergency: method("emergency"),
-    log: (level, ...args) => offer(levelOf(level), ...args),
+    // Not a tail call, whose frame Bun would drop: sourceLocation() counts frames in a bundle.
+    log: (level, ...args) => void offer(levelOf(level), ...args),
     enabled: (level) => wants(levelOf(level)),
     child(fields): Logger {
       check(isObject(fields), "child", "fields", "an object", fields);

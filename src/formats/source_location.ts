@@ -46,9 +46,10 @@ function stackFrames(): Caller[] {
 function framesOfCall(frames: Caller[]): Caller[] {
   const [, sourceFolder] = /^(.*)formats[\\/]source_location\.\w+$/.exec(frames[0]?.file ?? "") ?? [];
   if (sourceFolder === undefined) {
-    // In a bundle only names tell: the logger's write() is called by the level's method.
-    const write = frames.findIndex((frame) => /^write\d*$/.test(frame.function ?? ""));
-    return write < 0 ? [] : frames.slice(write + 2);
+    // In a bundle only names tell: the logger's write() is called by offer(), and that by the level's method.
+    const names = frames.map((frame) => frame.function?.replace(/\$?\d+$/, ""));
+    const write = names.findIndex((name, index) => name === "write" && names[index + 1] === "offer");
+    return write < 0 ? [] : frames.slice(write + 3);
   }
   const isOurs = (frame: Caller): boolean => frame.file.startsWith(sourceFolder);
   const logger = frames.findIndex((frame) => isOurs(frame) && /[\\/]logger\.\w+$/.test(frame.file));

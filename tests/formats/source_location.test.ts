@@ -47,11 +47,12 @@ test("sourceLocation() finds the call in a bundle", async () => {
   const contents = `import { createLogger, json, pipe, stdout } from "./mod.ts";
     import { sourceLocation } from "./src/formats/mod.ts";
     const log = createLogger(pipe(sourceLocation(), json(), stdout()));
-    function placeOrder() { log.info("m"); }
+    function placeOrder() { log.info("m"); log.log("warn", "m"); }
     placeOrder();`;
   buildSync({ stdin: { contents, resolveDir: root }, bundle: true, format: "esm", outfile });
-  const { caller } = JSON.parse((await startFile(outfile).ended).stdout);
-  assert.deepEqual([caller.file, caller.function], [outfile, "placeOrder"]);
+  const lines = (await startFile(outfile).ended).stdout.trim().split("\n");
+  const places = lines.map((line) => JSON.parse(line).caller).map((caller) => [caller.file, caller.function]);
+  assert.deepEqual(places, [[outfile, "placeOrder"], [outfile, "placeOrder"]]);
 });
 
 for (const { name, run } of conformance(sourceLocation())) test(`sourceLocation() ${name}`, run);
