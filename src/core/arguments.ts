@@ -2,13 +2,13 @@
 
 import { isPlainFields, NO_FIELDS } from "./bound.ts";
 import { report } from "./diagnostics.ts";
-import { isObject } from "./options.ts";
+import { isObject, synchronous } from "./options.ts";
 import { type Fields, mergeFields } from "./record.ts";
 import { isError, readProperty, toData, unreadable } from "./values.ts";
 
 function evaluate(argument: unknown): unknown {
   try {
-    const value = typeof argument === "function" ? argument() : argument;
+    const value = typeof argument === "function" ? synchronous(argument()) : argument;
     if (typeof value !== "object" || isPlainFields(value) || isError(value)) return value;
     // Throws for a revoked Proxy, before anything less guarded does.
     if (Array.isArray(value)) return value;
@@ -16,7 +16,7 @@ function evaluate(argument: unknown): unknown {
     const data = toData(value);
     return isObject(data) && !(data instanceof Date) ? data : value;
   } catch (error) {
-    if (typeof argument === "function") report("logger", "a function passed to a log call threw", { error });
+    if (typeof argument === "function") report("logger", "a function passed to a log call failed", { error });
     return unreadable(error);
   }
 }

@@ -71,6 +71,10 @@ export function checkHandler(who: string, value: unknown, gives?: Traits["accept
   const complete = [handler.enabled, handler.handle, handler.flush, handler.close]
     .every((method) => typeof method === "function");
   if (!complete) throw new TypeError(`${who}() needs a handler next, but got ${describeMisfit(value)}`);
+  // Nothing would wait for it, and its rejection would end the process.
+  if (handler.handle!.constructor?.name === "AsyncFunction") {
+    throw new TypeError(`${who}() needs a synchronous handle() next: put batch() before a transport instead`);
+  }
   const accepts = handler.traits?.accepts;
   if (!gives || !accepts || accepts === gives) return;
   const fix = gives === "records" ? "put a formatter, such as json(), between them" : "move the formatter after it";

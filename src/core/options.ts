@@ -31,6 +31,13 @@ export function checkFunction(who: string, name: string, value: unknown): void {
   check(typeof value === "function", who, name, "a function", value);
 }
 
+/** The result of a user's function. Throws for a promise, whose rejection would otherwise end the process. */
+export function synchronous<T>(result: T): T {
+  if (!(result instanceof Promise)) return result;
+  result.catch(() => {});
+  throw new TypeError("the function must be synchronous");
+}
+
 /** Whether `value` is an object other than an array. */
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);

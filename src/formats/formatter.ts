@@ -2,7 +2,7 @@
 
 import { checkHandler, type Formatter, type Traits, wrap } from "../core/handler.ts";
 import { LIMIT_RULES, type Limits } from "../core/limits.ts";
-import { checkFunction, readOptions } from "../core/options.ts";
+import { checkFunction, readOptions, synchronous } from "../core/options.ts";
 import { allFields, createRecord, type LogRecord } from "../core/record.ts";
 import { utf8Length } from "../core/text.ts";
 import { cutString, type DataObject, toDataFields } from "../core/values.ts";
@@ -78,7 +78,7 @@ export function format(
   const { maxLineBytes } = readOptions("format", options, { maxLineBytes: LIMIT_RULES.maxLineBytes });
   const settings = { ...readOptions("format", {}, LIMIT_RULES), maxStringLength: maxLineBytes, maxLineBytes };
   return formatter("format", settings, () => (record, limits) => {
-    const text: unknown = render(record);
+    const text: unknown = synchronous(render(record));
     if (typeof text !== "string") throw new TypeError(`the function given to format() returned ${typeof text}`);
     return cutString(text, limits.maxStringLength);
   });

@@ -3,7 +3,7 @@
 import { report } from "../core/diagnostics.ts";
 import { checkHandler, type FlushOptions, type Handler } from "../core/handler.ts";
 import type { Level } from "../core/levels.ts";
-import { check } from "../core/options.ts";
+import { check, synchronous } from "../core/options.ts";
 import type { Line, LogRecord } from "../core/record.ts";
 
 /** One choice of {@link route}: a test, and the handler for the items that pass it. */
@@ -101,9 +101,9 @@ export function route<T extends LogRecord | Line = LogRecord>(
   function choose(item: T): Handler<T> {
     for (const [matches, handler] of choices) {
       try {
-        if (matches(item)) return handler;
+        if (synchronous(matches(item))) return handler;
       } catch (error) {
-        report("route", "a test threw, so the next route is tried", { error });
+        report("route", "a test failed, so the next route is tried", { error });
       }
     }
     return otherwise;

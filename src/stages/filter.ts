@@ -1,6 +1,6 @@
 import { report } from "../core/diagnostics.ts";
 import { recordStage, type Stage } from "../core/handler.ts";
-import { checkFunction } from "../core/options.ts";
+import { checkFunction, synchronous } from "../core/options.ts";
 import type { LogRecord } from "../core/record.ts";
 
 /**
@@ -17,9 +17,9 @@ export function filter(keep: (record: LogRecord) => boolean): Stage<LogRecord> {
   checkFunction("filter", "the argument", keep);
   return recordStage("filter", (next) => (record) => {
     try {
-      if (!keep(record)) return;
+      if (!synchronous(keep(record))) return;
     } catch (error) {
-      report("filter", "its function threw, so the record is kept", { error });
+      report("filter", "its function failed, so the record is kept", { error });
     }
     next.handle(record);
   });

@@ -31,7 +31,9 @@ export class LevelTable implements LevelControl, Floor {
   }
 
   set(spec: LevelSpec, where: string = "set()"): void {
-    check(typeof spec === "string", where.replace("()", ""), "the level", 'a string such as "info"', spec);
+    // The syntax of other loggers, as in "db*=debug" or "warn;db=debug", would silently match no name.
+    const valid = typeof spec === "string" && !/[*;]/.test(spec);
+    check(valid, where.replace("()", ""), "the level", 'a string such as "info,db=debug"', spec);
     const levels = new Map<string, Threshold>([["", "info"]]);
     const parts = unquote(spec).split(",").filter((part) => part.trim());
     for (const part of parts.length > 0 ? parts : [spec]) {

@@ -1,5 +1,6 @@
 import { recordStage, type Stage } from "../core/handler.ts";
-import { check, checkFunction, isObject } from "../core/options.ts";
+import { LEVELS, parseLevel } from "../core/levels.ts";
+import { check, checkFunction, isObject, synchronous } from "../core/options.ts";
 import type { LogRecord } from "../core/record.ts";
 
 /**
@@ -17,10 +18,12 @@ import type { LogRecord } from "../core/record.ts";
 export function map(transform: (record: LogRecord) => LogRecord): Stage<LogRecord> {
   checkFunction("map", "the argument", transform);
   return recordStage("map", (next) => (record) => {
-    const result: unknown = transform(record);
+    const result: unknown = synchronous(transform(record));
     const valid = isObject(result) && typeof result.message === "string" && isObject(result.fields) &&
       isObject(result.bound);
     check(valid, "map", "the function's result", "a whole record, as in { ...record, message }", result);
-    next.handle(result as unknown as LogRecord);
+    const mapped = result as unknown as LogRecord;
+    // A level that is not one of ours would rank above emergency.
+    next.handle(LEVELS.includes(mapped.level) ? mapped : { ...mapped, level: parseLevel(mapped.level, "map()") });
   });
 }

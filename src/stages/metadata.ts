@@ -1,7 +1,7 @@
 import { bind, perBound, stack } from "../core/bound.ts";
 import { report } from "../core/diagnostics.ts";
 import { recordStage, type Stage } from "../core/handler.ts";
-import { check, isObject } from "../core/options.ts";
+import { check, isObject, synchronous } from "../core/options.ts";
 import { type Fields, type LogRecord, withFields } from "../core/record.ts";
 
 /** Fields for one record, or nothing. */
@@ -9,7 +9,7 @@ export type MetadataSource = (record: LogRecord) => object | undefined;
 
 function computed(source: MetadataSource, record: LogRecord): Fields {
   try {
-    const fields = source(record);
+    const fields = synchronous(source(record));
     if (fields === undefined || fields === null) return record.bound;
     check(isObject(fields), "metadata", "the function's result", "an object", fields);
     return stack(bind(fields), record.bound);

@@ -24,7 +24,7 @@ const MESSAGE_PATH = ["message"];
  * ```ts
  * import { redact } from "@logpipe/logpipe";
  *
- * const urlPassword = /(?<=:\/\/[^\s:@/]*:)[^\s@/]+(?=@)/;
+ * const urlPassword = /(?<=:\/\/[^\s:@/]*:)[^\s/]+(?=@)/;
  * const safe = redact(["password", "authorization", "users.*.card", urlPassword]);
  * ```
  */

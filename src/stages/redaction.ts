@@ -1,7 +1,7 @@
 /** Finds and masks secrets in log data. */
 
 import { report } from "../core/diagnostics.ts";
-import { check } from "../core/options.ts";
+import { check, synchronous } from "../core/options.ts";
 import { type DataObject, type LogData, put, putUnique, toData } from "../core/values.ts";
 
 /** A key such as `"password"`, a path such as `"users.*.card"`, or a pattern to find in text. */
@@ -15,13 +15,22 @@ export const FILTERED = "[FILTERED]";
 
 type Path = readonly string[];
 
+/** What is left of a path rule. Each is made once, so that a Set tells repeats. */
+interface Remainder {
+  readonly head: string;
+  /** `undefined` where the rule ends. */
+  readonly tail: Remainder | undefined;
+}
+
+type Span = [start: number, end: number];
+
 const MAX_CACHED_KEYS = 1024;
 const MAX_CACHED_KEY_LENGTH = 64;
 
 /** A compiled set of rules. */
 export class Redaction {
   readonly #keys = new Set<string>();
-  readonly #paths: Path[] = [];
+  readonly #paths: Remainder[] = [];
   readonly #patterns: RegExp[] = [];
   readonly #censor: Censor;
   readonly #namesAnIndex: boolean;
@@ -37,13 +46,13 @@ export class Redaction {
       }
       const accepts = 'a key, a path such as "users.*.card", or a RegExp';
       check(typeof rule === "string", who, "each rule", accepts, rule);
-      const key = rule.toLowerCase();
+      const key = rule.trim().toLowerCase();
       // Brackets are how pino spells the same paths: `users[*].card`, `headers["x-api-key"]`.
       const path = key.replace(/\[["']?(.*?)["']?\]/g, ".$1").replace(/^\.(?=.)/, "").split(".");
       check(path.every((part) => part === "*" || (part && !part.includes("*"))), who, "each rule", accepts, rule);
       // A key may itself hold dots, so a path also counts as one key.
       this.#keys.add(key);
-      if (path.length > 1 || path[0] === "*") this.#paths.push(path);
+      if (path.length > 1 || path[0] === "*") this.#paths.push(chain(path));
       else this.#keys.add(path[0]);
     }
     this.#namesAnIndex = [...this.#keys].some((key) => /^\d+$/.test(key));
@@ -64,13 +73,15 @@ export class Redaction {
 
   /** `text` with every match of a pattern masked. */
   maskText(text: string, path: Path): string {
-    for (const pattern of this.#patterns) {
-      text = text.replace(pattern, (match) => {
-        const masked = match && this.#mask(match, path);
-        return typeof masked === "string" ? masked : JSON.stringify(masked);
-      });
+    if (!this.#matches(text)) return text;
+    let shown = "";
+    let from = 0;
+    for (const [start, end] of this.#spans(text)) {
+      const masked = this.#mask(text.slice(start, end), path);
+      shown += text.slice(from, start) + (typeof masked === "string" ? masked : JSON.stringify(masked));
+      from = end;
     }
-    return text;
+    return shown + text.slice(from);
   }
 
   /** Masks the secrets in `data`, which must be the caller's own copy. */
@@ -82,6 +93,21 @@ export class Redaction {
   #matches(text: string): boolean {
     for (const pattern of this.#patterns) if (text.search(pattern) >= 0) return true;
     return false;
+  }
+
+  /** The matches in order, those that overlap as one. Masking one first could hide the other from its pattern. */
+  #spans(text: string): Span[] {
+    const found: Span[] = [];
+    for (const pattern of this.#patterns) {
+      for (const { 0: match, index } of text.matchAll(pattern)) if (match) found.push([index, index + match.length]);
+    }
+    const spans: Span[] = [];
+    for (const span of found.sort(([a], [b]) => a - b)) {
+      const last = spans.at(-1);
+      if (last && span[0] < last[1]) last[1] = Math.max(last[1], span[1]);
+      else spans.push(span);
+    }
+    return spans;
   }
 
   /** Whether a rule names this top-level key, or may name it as part of a dotted one. */
@@ -96,25 +122,23 @@ export class Redaction {
   }
 
   /** What is left of `paths` beneath `key`, or `undefined` if a rule names the key itself. */
-  #step(key: string, paths: readonly Path[]): readonly Path[] | undefined {
+  #step(key: string, paths: readonly Remainder[]): readonly Remainder[] | undefined {
     const lower = key.toLowerCase();
     if (this.#keys.has(lower)) return undefined;
-    const follow = (from: readonly Path[], part: string): readonly Path[] =>
-      from.length === 0 ? from : from.filter(([head]) => head === "*" || head === part).map((path) => path.slice(1));
-    let rest = follow(paths, lower);
-    // `{ "user.password": … }` reads as nested to collectors, so it does here too.
-    if (lower.includes(".")) {
-      let nested = paths;
-      for (const part of lower.split(".")) {
-        nested = follow(nested, part);
-        if (this.#keys.has(part) || nested.some(isEmpty)) return undefined;
-      }
-      rest = [...rest, ...nested];
+    const rest = follow(paths, lower);
+    if (!rest || !(lower.includes(".") || lower.includes("["))) return rest;
+    // `user.password` reads as nested to collectors, and `user[password]` to forms, so they do here too.
+    let nested = paths;
+    for (const part of lower.split(/[.[\]]+/).filter(Boolean)) {
+      const beneath = follow(nested, part);
+      if (!beneath || this.#keys.has(part)) return undefined;
+      // A path may skip an index, as it may skip an array.
+      nested = /^\d+$/.test(part) ? union(beneath, nested) : beneath;
     }
-    return rest.some(isEmpty) ? undefined : rest;
+    return union(rest, nested);
   }
 
-  #maskValue(value: LogData, trail: string[], paths: readonly Path[] | undefined): LogData {
+  #maskValue(value: LogData, trail: string[], paths: readonly Remainder[] | undefined): LogData {
     if (paths === undefined) return this.#mask(value, trail);
     if (typeof value === "object") {
       if (value !== null && !(value instanceof Date)) this.#maskInside(value, trail, paths);
@@ -124,7 +148,7 @@ export class Redaction {
     return this.#patterns.length > 0 && this.#matches(String(value)) ? this.maskText(String(value), trail) : value;
   }
 
-  #maskInside(data: DataObject | LogData[], trail: string[], paths: readonly Path[]): void {
+  #maskInside(data: DataObject | LogData[], trail: string[], paths: readonly Remainder[]): void {
     const isList = Array.isArray(data);
     const entries = data as DataObject;
     for (const key of Object.keys(data)) {
@@ -133,7 +157,7 @@ export class Redaction {
         ? paths
         : this.#step(key, paths);
       // A path may skip an array, so that `users.card` also finds `users[0].card`.
-      if (isList && rest && paths.length > 0) rest = [...rest, ...paths];
+      if (isList && rest && paths.length > 0) rest = union(rest, paths);
       trail.push(key);
       const value = this.#maskValue(entries[key], trail, rest);
       if (!isList && this.#patterns.length > 0 && this.#matches(key)) {
@@ -147,15 +171,32 @@ export class Redaction {
   #mask(secret: LogData, path: Path): LogData {
     if (typeof this.#censor === "string") return this.#censor;
     try {
-      return toData(this.#censor(secret, [...path])) ?? FILTERED;
+      return toData(synchronous(this.#censor(secret, [...path]))) ?? FILTERED;
     } catch {
       // The error's message stays out of the report, since it may quote the secret.
-      report("redact", "the censor function threw, so the value is withheld");
+      report("redact", "the censor function failed, so the value is withheld");
       return FILTERED;
     }
   }
 }
 
-function isEmpty(path: Path): boolean {
-  return path.length === 0;
+function chain([head, ...rest]: Path): Remainder {
+  return { head, tail: rest.length > 0 ? chain(rest) : undefined };
+}
+
+/** What is left of `paths` beneath `part`, or `undefined` if one of them ends there. */
+function follow(paths: readonly Remainder[], part: string): readonly Remainder[] | undefined {
+  if (paths.length === 0) return paths;
+  const rest: Remainder[] = [];
+  for (const { head, tail } of paths) {
+    if (head !== "*" && head !== part) continue;
+    if (!tail) return undefined;
+    rest.push(tail);
+  }
+  return rest;
+}
+
+/** Without repeats, which would multiply with each level of nested arrays. */
+function union(some: readonly Remainder[], others: readonly Remainder[]): readonly Remainder[] {
+  return some.length === 0 ? others : [...new Set([...some, ...others])];
 }

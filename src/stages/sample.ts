@@ -1,6 +1,7 @@
+import { report } from "../core/diagnostics.ts";
 import { recordStage, type Stage } from "../core/handler.ts";
 import { type LevelName, parseThreshold, rankOf } from "../core/levels.ts";
-import { callback, check, integer, label, readOptions, rule } from "../core/options.ts";
+import { callback, check, integer, label, readOptions, rule, synchronous } from "../core/options.ts";
 import { type LogRecord, mergeFields, withFields } from "../core/record.ts";
 
 /** Options of {@link sample}. Give `rate`, `first` or both. */
@@ -57,11 +58,20 @@ export function sample(options: number | SampleOptions): Stage<LogRecord> {
   check(first > 0 || given?.rate !== undefined, "sample", "the argument", "a rate, { rate } or { first }", options);
   const keptRank = rankOf(parseThreshold(keep, "sample()"));
 
+  function keyOf(record: LogRecord): string {
+    try {
+      return String(synchronous(key(record)));
+    } catch (error) {
+      report("sample", "its key function failed, so the default key is used", { error });
+      return messageKey(record);
+    }
+  }
+
   return recordStage("sample", (next) => {
     const byKey = new Map<string, Repeats>();
 
     function repeatsOf(record: LogRecord): Repeats {
-      const name = String(key(record)).slice(0, MAX_KEY_LENGTH);
+      const name = keyOf(record).slice(0, MAX_KEY_LENGTH);
       let repeats = byKey.get(name);
       if (!repeats) {
         if (byKey.size >= MAX_KEYS) byKey.clear();

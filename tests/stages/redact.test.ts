@@ -78,7 +78,7 @@ test("a censor that throws withholds the value, and the report does not quote it
     throw new Error(`cannot mask ${value}`);
   };
   assert.deepEqual(redacted(["card"], { card: "4242", id: 1 }, { censor }), { card: X, id: 1 });
-  assert.deepEqual(diagnostics.told, ["redact: the censor function threw, so the value is withheld"]);
+  assert.deepEqual(diagnostics.told, ["redact: the censor function failed, so the value is withheld"]);
 });
 
 test("a secret under its key never reaches the line, however it is wrapped", () => {
@@ -104,4 +104,34 @@ test("a secret under its key never reaches the line, however it is wrapped", () 
 test("a rule that could never match is refused", () => {
   for (const rule of ["", "a..b", "pass*", 5]) assert.throws(() => redact([rule as string]), /each rule must be a key/);
   assert.throws(() => redact("password" as never), /rules must be an array/);
+});
+
+test("a key is masked in the bracket spelling of forms and query strings", () => {
+  const build = (secret: string) => ({ "user[Password]": secret, "user[name]": "ada", "password[]": secret });
+  assert.deepEqual(redacted(["password"], build("secret")), build(X));
+  assert.deepEqual(redacted(["password"], { form: new URLSearchParams(build("secret")) }), { form: build(X) });
+  for (const path of ["users.*.card", "users.card", "users[0][card]"]) {
+    const fields = { "users[0][card]": 1, "users.0.card": 2, "users[0][id]": 3 };
+    assert.deepEqual(redacted([path], fields), { "users[0][card]": X, "users.0.card": X, "users[0][id]": 3 }, path);
+  }
+});
+
+test("spaces around a rule do not count", () => {
+  assert.deepEqual(redacted("password, token".split(","), { password: 1, token: 2 }), { password: X, token: X });
+});
+
+test("one pattern's mask never hides a match from another", () => {
+  const rules = [/\d{10}/, /\w+@\w+\.\w+/, /[A-Z]{8}/, /q*/];
+  const fields = { to: "ada5551234567x@example.com, 55512345675551234567." };
+  for (const order of [rules, rules.toReversed()]) assert.deepEqual(redacted(order, fields), { to: `${X}, ${X}${X}.` });
+  const censor = (value: unknown) => `<${value}>`;
+  assert.deepEqual(redacted([/bcd/, /abc/], { text: "-abcd-" }, { censor }), { text: "-<abcd>-" });
+});
+
+test("the work for a path with many stars does not multiply with the depth of arrays", () => {
+  const deep = JSON.parse("[".repeat(190) + '{"card":1}' + "]".repeat(190));
+  const paths: number[] = [];
+  const censor = (_: unknown, path: readonly string[]) => paths.push(path.length);
+  redacted(["*.".repeat(12) + "card"], { deep, ["0.".repeat(190) + "card"]: 1 }, { censor });
+  assert.deepEqual(paths, [192, 1]);
 });

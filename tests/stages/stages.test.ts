@@ -167,3 +167,25 @@ test("closing the outermost wrapper delivers a queue inside each of them, and co
     assert.deepEqual(log.stats(), { received: 1, delivered: 1, dropped: 0, queued: 0 });
   }
 });
+
+test("a level spec in another logger's syntax is refused", () => {
+  for (const spec of ["db*=debug", "db.*=debug", "warn;db=debug"]) {
+    assert.throws(() => lp.minLevel(spec), /the level must be a string such as "info,db=debug"/);
+  }
+});
+
+test("map() may give a level in any spelling, and an unknown one is reported", () => {
+  using diagnostics = captureDiagnostics();
+  const { log, parsed } = jsonLogger(lp.map((record) => ({ ...record, level: record.message as lp.Level })));
+  for (const level of ["fatal", "WARNING", "loud"]) log.info(level);
+  assert.deepEqual(parsed().map((line) => line.level), ["critical", "warn"]);
+  assert.match(diagnostics.told.join(), /Unknown log level "loud" in map\(\)/);
+});
+
+test("sample() falls back on the default key when its key function throws", () => {
+  using diagnostics = captureDiagnostics();
+  const { log, messages } = jsonLogger(lp.sample({ first: 1, key: fail }));
+  for (const message of ["a", "a", "b"]) log.info(message);
+  assert.deepEqual(messages(), ["a", "b"]);
+  assert.deepEqual(diagnostics.told, ["sample: its key function failed, so the default key is used: boom"]);
+});
