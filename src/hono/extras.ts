@@ -10,6 +10,7 @@ import { guarded } from "./options.ts";
 import { groupPairs, watchBody } from "./request_body.ts";
 import type { RequestLoggerSettings } from "./request_logger_options.ts";
 import { isUrlHeader, type Secrets } from "./secrets.ts";
+import { splitUrl } from "./target.ts";
 
 /** The extra fields of one request. */
 export interface Extras {
@@ -85,7 +86,7 @@ export function extrasReader(
 
     for (const copy of fromRequest) copy(c.req.raw.headers, fields);
     if (kinds.includes("query")) {
-      addPairs("query", [...new URLSearchParams(secrets.maskUrl(new URL(c.req.url).search))]);
+      addPairs("query", [...new URLSearchParams(secrets.maskUrl(splitUrl(c.req.url).search))]);
     }
     addOwn(before?.(c));
     const body = kinds.includes("body") ? watchBody(c.req, settings.maxBodyBytes, secrets) : undefined;

@@ -30,6 +30,12 @@ function copyOfBody(request: Context["req"]): Promise<ReadableStream<Uint8Array>
   return request.arrayBuffer().then((bytes) => new Response(bytes).body);
 }
 
+/** An integer too long for a double, such as a 64-bit id, keeps its digits where the runtime shows them. */
+function exactInteger(_key: string, value: unknown, context?: { source?: string }): unknown {
+  const isRounded = typeof value === "number" && !Number.isSafeInteger(value) && /^-?\d+$/.test(context?.source ?? "");
+  return isRounded ? context!.source : value;
+}
+
 /** What is not understood is withheld, because the secrets in it cannot be found. */
 async function parse(body: Blob, type: string, contentType: string, secrets: Secrets): Promise<LogData> {
   if (type === "multipart/form-data") {
@@ -37,11 +43,16 @@ async function parse(body: Blob, type: string, contentType: string, secrets: Sec
     return secrets.maskData(groupPairs(form));
   }
   const text = await body.text();
-  if (type.endsWith("urlencoded")) return secrets.maskData(groupPairs(new URLSearchParams(text)));
+  // curl labels anything as a form unless it is told otherwise. Read as one, its secrets would be in the names.
+  if (type.endsWith("urlencoded") && !/^\s*(\{|\[\s*[{"])/.test(text)) {
+    const pairs = [...new URLSearchParams(text)];
+    if (pairs.some(([name]) => /["<{\n]|: /.test(name))) return "[Not shown: invalid form]";
+    return secrets.maskData(groupPairs(pairs));
+  }
   // fetch() labels JSON as plain text unless it is told otherwise.
   if (type === "text/plain" && !/^\s*[{[]/.test(text)) return secrets.maskText(text);
   try {
-    return secrets.maskData(toData(JSON.parse(text))!);
+    return secrets.maskData(toData(JSON.parse(text, /\d{16}/.test(text) ? exactInteger : undefined))!);
   } catch {
     // The parser's message quotes the text.
     return "[Not shown: invalid JSON]";
@@ -58,12 +69,15 @@ export function watchBody(
   const contentType = headers.get("content-type") ?? "";
   const type = contentType.split(";")[0].trim().toLowerCase();
   const tooLarge = `[Not shown: more than ${maxBytes} bytes]`;
+  const wrongType = `[Not shown: ${type || "no content type"}]`;
   let reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
 
   async function read(): Promise<LogData | undefined> {
     const length = headers.get("content-length");
     if (length === "0" || !(request.raw.bodyUsed || request.raw.body)) return undefined;
-    if (!READABLE_TYPE.test(type)) return `[Not shown: ${type || "no content type"}]`;
+    // Deno gives a stream to a POST that has no body, so only reading tells whether there is one.
+    const mayBeAbsent = type === "" && length === null;
+    if (!mayBeAbsent && !READABLE_TYPE.test(type)) return wrongType;
     if (headers.has("content-encoding")) return "[Not shown: compressed]";
     if (Number(length) > maxBytes) return tooLarge;
 
@@ -71,6 +85,7 @@ export function watchBody(
     const chunks: BlobPart[] = [];
     let size = 0;
     for (let part = await reader?.read(); part && !part.done; part = await reader?.read()) {
+      if (mayBeAbsent && part.value.byteLength > 0) return wrongType;
       if ((size += part.value.byteLength) > maxBytes) return tooLarge;
       chunks.push(part.value as BlobPart);
     }

@@ -25,6 +25,11 @@ const DEFAULT_KEYS: readonly string[] = Object.freeze([
   "cvc",
 ]);
 
+const PAIR_NAME = /(?:^|[?&#;])([^?&#;=]{0,100})=/g;
+// The backslashes are those of JSON inside a JSON string.
+const JSON_NAME = /"([^"\\]{1,100})\\*"\s*:/g;
+const USER_AND_PASSWORD = /:\/\/[^\s/?#"]+@/g;
+
 const normalised = (name: string): string => name.toLowerCase().replace(/[-_\s]/g, "");
 
 function decoded(text: string): string {
@@ -56,27 +61,33 @@ export class Secrets {
 
   /** Masks inside `data`, which must be the caller's own copy. */
   maskData(data: LogData): LogData {
+    if (typeof data === "string") return this.#holdsSecret(data) ? FILTERED : data;
     if (typeof data !== "object" || data === null) return data;
     const entries = data as DataObject;
     for (const key of Object.keys(data)) put(entries, key, this.covers(key) ? FILTERED : this.maskData(entries[key]));
     return data;
   }
 
-  /** Masks the parameters of a URL or a query, and leaves the rest as it was sent. */
+  /** Masks the credentials and parameters of a URL or a query, and leaves the rest as it was sent. */
   maskUrl(url: string): string {
-    if (!url.includes("=")) return url;
-    return url.replace(
-      /(?<=^|[?&#;])([^?&#;=]*)=([^&#]*)/g,
-      (pair, name: string, value: string) =>
-        // A value may be a URL itself, as in `?next=/reset?token=…`.
-        this.covers(decoded(name)) || this.#holdsSecretPair(decoded(value)) ? `${name}=${FILTERED}` : pair,
+    if (!/[=@"]|%22/.test(url)) return url;
+    return url.replace(USER_AND_PASSWORD, `://${FILTERED}@`).replace(
+      /(?<=^|[?&#;])([^?&#;=]*)(?:=([^&#]*))?/g,
+      (pair, name: string, value: string | undefined) => {
+        // Some clients send JSON as the whole query.
+        if (/"|%22/.test(name) && this.#namesSecret(decoded(name), JSON_NAME)) return FILTERED;
+        const isSecret = value !== undefined && (this.covers(decoded(name)) || this.#holdsSecret(value));
+        return isSecret ? `${name}=${FILTERED}` : pair;
+      },
     );
   }
 
   /** Masks free text from a secret's name, when `=` or `:` follows it, to the end of that line. */
   maskText(text: string): string {
     return text.replace(/^.*$/gm, (line) => {
-      const found = [...line.matchAll(/(?<![\w-])([\w-]+)["']?\s*[=:]\s*/g)].find(([, name]) => this.covers(name));
+      const found = [...line.matchAll(/(?<![\w[\]-])([\w[\]-]+)["']?\s*[=:]\s*/g)].find(([, name]) =>
+        this.covers(name)
+      );
       return found ? line.slice(0, found.index + found[0].length) + FILTERED : line;
     });
   }
@@ -98,7 +109,14 @@ export class Secrets {
     return parts.map((part, place) => places.includes(place) ? FILTERED : part).join("/");
   }
 
-  #holdsSecretPair(value: string): boolean {
-    return [...value.matchAll(/[?&;]([^?&;=]*)=/g)].some(([, name]) => this.covers(name));
+  /** A value may be a URL or JSON itself, as in `?next=/reset?token=…`. */
+  #holdsSecret(value: string): boolean {
+    const text = decoded(value);
+    return this.#namesSecret(text, PAIR_NAME) || this.#namesSecret(text, JSON_NAME) ||
+      text.search(USER_AND_PASSWORD) >= 0;
+  }
+
+  #namesSecret(text: string, names: RegExp): boolean {
+    return [...text.matchAll(names)].some(([, name]) => this.covers(name));
   }
 }

@@ -32,7 +32,7 @@ export function withFlush<Args extends unknown[], Result, This = unknown>(
   async function flushing(this: This, ...args: Args): Promise<Awaited<Result>> {
     try {
       const result = await handler.apply(this, args);
-      if (!(result instanceof Response) || !peekBody(result).streamed) return result;
+      if (!(result instanceof Response) || !peekBody(result).streamed || result.body!.locked) return result;
       return followStream(result, { ended: () => flush(args) }) as Awaited<Result>;
     } finally {
       await flush(args);

@@ -2,10 +2,11 @@ import assert from "node:assert/strict";
 import { minLevel, withLevel } from "../../mod.ts";
 import { requestLogger } from "../../src/hono/mod.ts";
 import { jsonLogger } from "../support/helpers.ts";
-import { loggedApp, testEachHono } from "../support/hono.ts";
+import { loggedApp, rawRequest, serve, testEachHono } from "../support/hono.ts";
 
 const ok = (c) => c.text("ok");
 const MASK = "[FILTERED]";
+const FORM = "application/x-www-form-urlencoded";
 const post = (body, type?: string) => ({ method: "POST", body, headers: type ? { "content-type": type } : {} });
 
 testEachHono("headers are logged by allow-list, renamed at will, and masked when secret", async (Hono) => {
@@ -88,6 +89,11 @@ testEachHono("a body is shown only where its secrets can be found", async (Hono)
     [post(JSON.stringify("x".repeat(998)), "application/ld+json"), "x".repeat(998)],
     [post(JSON.stringify("x".repeat(999)), "application/json"), "[Not shown: more than 1000 bytes]"],
     [{ method: "GET" }, undefined],
+    [post('{"password":"p==","a":1}', FORM), { password: MASK, a: 1 }],
+    [post("<password>p</password>", FORM), "[Not shown: invalid form]"],
+    [post("user[password]=p", "text/plain"), `user[password]=${MASK}`],
+    [post('{"id":9007199254740993,"n":1e21}', "application/json"), { id: "9007199254740993", n: 1e21 }],
+    [post(new Uint8Array(3)), "[Not shown: no content type]"],
   ];
   for (const [init, shown] of cases) {
     const { app, parsed } = loggedApp(Hono, { params: ["body"], maxBodyBytes: 1000 });
@@ -121,4 +127,31 @@ testEachHono("a secret path parameter is masked whatever its pattern", async (Ho
   app.get("/a/:token{[a-z]+}/:id", ok).get("/b/:secret{.+}", ok).get("/c/:token?", ok);
   for (const path of ["/a/abc/7", "/b/x/y/z", "/c/x", "/c"]) await app.request(path);
   assert.deepEqual(parsed().map((record) => record.path), [`/a/${MASK}/7`, `/b/${MASK}`, `/c/${MASK}`, "/c"]);
+});
+
+testEachHono("a value that is a URL or JSON with a secret is masked, wherever it stands", async (Hono) => {
+  const { app, parsed } = loggedApp(Hono, { params: true });
+  const plain = { page: "http://shop.test/@ada?q=1", filter: '{"note":"token"}', text: "my session ended" };
+  const secret = { a: "/r?token=t", b: "token=t", c: '{"password": "p"}', d: '"{\\"jwt\\":1}"', e: "pg://u:p@db/x" };
+  const sent = new URLSearchParams({ ...plain, ...secret });
+  const shown = { ...plain, a: MASK, b: MASK, c: MASK, d: MASK, e: MASK };
+  await app.request("/?" + sent, post(sent));
+  await app.request("/", post(JSON.stringify({ ...plain, ...secret }), "application/json"));
+  await app.request("/?" + encodeURIComponent(secret.c));
+  const [form, json, bare] = parsed();
+  assert.deepEqual([form.query, form.body, json.body, bare.query], [shown, shown, shown, { [MASK]: "" }]);
+});
+
+testEachHono("the user and password of a URL in a header are masked", async (Hono) => {
+  const { app, parsed } = loggedApp(Hono, { responseHeaders: { location: "to" } });
+  await app.get("/", (c) => c.redirect("https://ada:p@shop.test/a@b?q=c@d")).request("/");
+  assert.equal(parsed()[0].to, `https://${MASK}@shop.test/a@b?q=c@d`);
+});
+
+testEachHono("a request without a body shows none", async (Hono) => {
+  const { app, records } = loggedApp(Hono, { params: true });
+  await using server = serve(app.post("/", ok).fetch);
+  await rawRequest(server.port, "POST /").answer();
+  const [record] = await records();
+  assert.deepEqual([record.status, record.body], [200, undefined]);
 });

@@ -135,3 +135,9 @@ testEachHono("the option flush uses the execution context's waitUntil", async (H
   await Promise.all(context.waits);
   assert.equal(delivered.length, 1);
 });
+
+test("withFlush() passes on a response whose body is being read", async () => {
+  const response = new Response(new ReadableStream());
+  response.body!.getReader();
+  assert.equal(await withFlush({ flush() {} }, () => response)(), response);
+});

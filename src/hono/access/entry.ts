@@ -4,6 +4,7 @@ import type { Context } from "../hono_types.ts";
 import { protocolOf } from "../../runtime/connection.ts";
 import type { Exchange } from "../exchange.ts";
 import type { Secrets } from "../secrets.ts";
+import { splitUrl, type Target } from "../target.ts";
 import { headerBytes } from "./escapes.ts";
 
 /** One token of a format, compiled. */
@@ -21,18 +22,6 @@ export interface Token {
   /** Whether a value that is cut keeps its last word, as a request line must keep its protocol. */
   readonly keepsLastWord?: boolean;
 }
-
-/** The parts of a URL as they were sent, with the secrets masked. */
-export interface Target {
-  readonly scheme: string;
-  /** With the port, if the client gave one. */
-  readonly host: string;
-  readonly path: string;
-  /** With its `?`, or empty. */
-  readonly search: string;
-}
-
-const URL_PARTS = /^([^:]*):\/\/([^/?#]*)([^?#]*)([^#]*)/;
 
 /** Made when the request arrives. */
 export class Entry {
@@ -65,10 +54,10 @@ export class Entry {
     return this.startTime + this.request.durationMs;
   }
 
-  /** The request's URL. */
+  /** The request's URL, with the secrets masked. */
   get target(): Target {
     if (this.#target) return this.#target;
-    const [, scheme = "", host = "", path = "", search = ""] = URL_PARTS.exec(headerBytes(this.#url)) ?? [];
+    const { scheme, host, path, search } = splitUrl(headerBytes(this.#url));
     const { secrets, request } = this;
     return this.#target = {
       scheme,

@@ -35,7 +35,10 @@ function variables(): [names: string, token: Token | undefined][] {
     ["request", COMMON.requestLine],
     ["request_method", COMMON.method],
     ["request_uri", untrusted(({ target }) => target.path + target.search)],
-    ["request_url", untrusted(({ target }) => `${target.scheme}://${target.host}${target.path}${target.search}`)],
+    [
+      "request_url",
+      untrusted(({ target: { scheme, host, path, search } }) => (host && `${scheme}://${host}`) + path + search),
+    ],
     ["request_args args query_string", untrusted(({ target }) => target.search.slice(1))],
     ["is_args", { ...trusted(({ target }) => target.search.length > 1 ? "?" : ""), mayBeEmpty: true }],
     ["request_host", untrusted(({ target }) => target.host)],
