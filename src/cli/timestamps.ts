@@ -37,6 +37,7 @@ export function readIsoTime(text: string, index: number): Stamp | undefined {
   if (!match) return undefined;
   const hours = match[9] ?? match[11];
   const minutes = +(match[10] ?? match[12] ?? 0);
+  if (Math.abs(+(hours ?? 0)) > 23 || minutes > 59) return { time: undefined, end: ISO.lastIndex };
   const offset = match[8] ? 0 : hours ? +hours * 60 + (hours[0] === "-" ? -minutes : minutes) : undefined;
   return { time: toTime(+match[1], +match[2] - 1, +match[3], match.slice(4, 8), offset), end: ISO.lastIndex };
 }

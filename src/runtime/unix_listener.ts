@@ -1,7 +1,7 @@
 /** A unix datagram socket such as /dev/log. Only Deno can create one. */
 
 import { type DatagramReader, denoListenDatagram, readDatagrams } from "./deno_datagrams.ts";
-import { errorCode } from "./files.ts";
+import { errorCode, mayRead } from "./files.ts";
 import { deno } from "./host.ts";
 import { onExit } from "./lifecycle.ts";
 import type { ErrorListener, Listener } from "./listeners.ts";
@@ -17,6 +17,17 @@ function inspect(api: typeof Deno, path: string): Deno.FileInfo | undefined {
     return api.lstatSync(path);
   } catch (error) {
     if (errorCode(error) !== "ENOENT") throw error;
+  }
+}
+
+/** Whether two paths lead to one socket, as `/run/log` and `/var/run/log` do. False if that cannot be told. */
+export function isSameSocket(path: string, other: string): boolean {
+  try {
+    if (!deno || !mayRead(other)) return false;
+    const [first, second] = [deno.statSync(path), deno.statSync(other)];
+    return first.ino === second.ino && first.dev === second.dev;
+  } catch {
+    return false;
   }
 }
 

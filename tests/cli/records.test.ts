@@ -114,7 +114,7 @@ test("the relay's events are read with their severity", () => {
 test("times are read in every unit, and one that cannot be read stays a field", () => {
   const times = [`${TIME / 1000}`, `${TIME}`, `${TIME}999`, `${TIME}999999`, '"2026-03-03 10:15:00,007 +0100"'];
   for (const time of times) assert.equal(read(`{"ts":${time},"msg":"m"}`).time, TIME, time);
-  for (const time of ["03/04/2026", "2026-02-30T00:00:00Z", 1e300, 12]) {
+  for (const time of ["03/04/2026", "2026-02-30T00:00:00Z", "2026-03-03T09:15:00+99:99", 1e300, 12]) {
     const { record, timed } = readEntry(JSON.stringify({ time, level: "verbose", msg: "m" }), 5)!;
     assert.deepEqual([timed, record], [
       false,

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { existsSync, lstatSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, lstatSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { test } from "node:test";
@@ -105,6 +105,16 @@ testOnDeno(["logger"], "the socket is writable by all, replaces a stale one only
   writeFileSync(path, "precious");
   assert.match((await runCli(["relay"], "", { env })).stderr, /is not a socket, so it was left alone\n$/);
   assert.equal(readFileSync(path, "utf8"), "precious");
+});
+
+testOnDeno([], "a copy target that is a link to the relay's own socket is refused", async () => {
+  using folder = tempFolder();
+  const [path, link] = [join(folder.path, "log"), join(folder.path, "link")];
+  symlinkSync(path, link);
+  const env = { SYSLOG_SOCKET: path, RELAY_SOCKETS: link, LOGSTASH_SERVER: "stdout:" };
+  const { status, stderr } = await runCli(["relay"], "", { env });
+  assert.match(stderr, /link, which is SYSLOG_SOCKET: every message would loop\n$/);
+  assert.deepEqual([status, existsSync(path)], [2, false]);
 });
 
 test("a runtime that cannot create the socket says what to do", async () => {

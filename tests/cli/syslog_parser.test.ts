@@ -79,6 +79,10 @@ const SHAPES: [name: string, text: string, expected: object][] = [
   ["a tag without a colon", "<13>Mar  3 09:14:59 h app[7] m", { hostname: "h", program: "app", pid: 7 }],
   ["an empty text", "<13>Mar  3 09:14:59 app:", { program: "app", message: "" }],
   ["an IPv6 host", "<13>Mar  3 09:14:59 2001:db8::1 app: m", { hostname: "2001:db8::1", program: "app" }],
+  ["a mapped IPv6 host", "<13>Mar  3 09:14:59 ::ffff:192.0.2.1 m", { hostname: "::ffff:192.0.2.1" }],
+  ["an IPv6 host with a zone", "<13>Mar  3 09:14:59 fe80::1%eth0 m", { hostname: "fe80::1%eth0" }],
+  ["a first word that is no host", "<13>Mar  3 09:14:59 app:disk full", { message: "app:disk full" }],
+  ["a tag right before @cee:", '<13>Mar  3 09:14:59 h app:@cee:{"msg":"m"}', { hostname: "h", program: "app" }],
   ["no priority", "Mar  3 09:14:59 h app: m", { hostname: "h", program: "app" }],
   ["no tag", "<13>Mar  3 09:14:59 h see http://x: y", { hostname: "h", message: "see http://x: y" }],
   ["one word after the time", "<13>Mar  3 09:14:59 m", {}],
@@ -155,7 +159,19 @@ test("a @cee: body becomes fields, with long integers exact", () => {
 });
 
 test("a sender cannot overwrite the relay's fields or the operator's", () => {
-  const keys = ["@timestamp", "@metadata", "hostname", "pid", "pid.x", "severity", "tags", "host", "_id", "env"];
+  const keys = [
+    "@timestamp",
+    "@metadata",
+    "hostname",
+    "pid",
+    "pid.x",
+    "severity",
+    "tags",
+    "host",
+    "_id",
+    "env",
+    "env.x",
+  ];
   const body = `{${keys.map((key) => `"${key}":"forged"`)},"message":7,"__proto__":{"polluted":1}}`;
   const got = event(`<13>app: @cee:${body}`, { added: { env: "prod" }, whole: true });
   for (const key of keys) {

@@ -79,7 +79,8 @@ function mergeCee(body: string, fields: Record<string, unknown>, added: Fields):
   const message = messageKey ? members[messageKey] as string : "";
   if (messageKey) delete members[messageKey];
   const isTaken = (key: string): boolean =>
-    isEventKey(key) || /^(tags|host)($|\.)/.test(key) || Object.hasOwn(added, key);
+    isEventKey(key) || /^(tags|host)($|\.)/.test(key) || Object.hasOwn(added, key) ||
+    Object.hasOwn(added, key.split(".", 1)[0]);
   for (const [key, value] of Object.entries(placeFields(members, isTaken))) put(fields, key, value);
   return message;
 }

@@ -8,9 +8,10 @@ import type { Fields, Line, LogRecord } from "../../core/record.ts";
 import { sumStats } from "../../core/stats.ts";
 import { prometheus, PROMETHEUS_CONTENT_TYPE } from "../../metrics/mod.ts";
 import { type Listener, servePage } from "../../runtime/listeners.ts";
+import { isSameSocket } from "../../runtime/unix_listener.ts";
 import { stdout } from "../../sinks/stdio.ts";
 import { showAddress } from "../../transports/net/address.ts";
-import { asUsage } from "../flags.ts";
+import { asUsage, UsageError } from "../flags.ts";
 import { inert } from "../inert.ts";
 import { type CopyTarget, openCopyTarget } from "./copies.ts";
 import { Counters } from "./counters.ts";
@@ -48,7 +49,7 @@ export class Relay {
 
   /** Opens every socket. If that fails, `stop()` closes those that were opened. */
   async start(): Promise<void> {
-    const { relaySockets, stats } = this.#settings;
+    const { relaySockets, socket, stats } = this.#settings;
     const counters = this.#counters;
     this.#copies = asUsage(() => relaySockets.map((path) => openCopyTarget(path, counters)), "RELAY_SOCKETS: ");
     if (stats) {
@@ -60,6 +61,11 @@ export class Relay {
     const pace = pacer(() => counters.received, () => sumStats(this.#output.queues).queued);
     for await (const input of openInputs(this.#settings, counters, (arrival) => this.#receive(arrival), pace)) {
       this.#inputs.push(input);
+    }
+    // Only now that the socket exists can a link to it be followed.
+    const loop = socket && relaySockets.find((path) => isSameSocket(socket, path));
+    if (loop) {
+      throw new UsageError(`RELAY_SOCKETS must not include ${loop}, which is SYSLOG_SOCKET: every message would loop`);
     }
     const metrics = this.#stats && this.#stats.address + "/metrics";
     this.#log.info("listening", { on: this.#inputs.map(({ address }) => address), metrics });

@@ -35,9 +35,10 @@ const ELEMENT = /\[([^ \]="]{1,255})/y;
 const PARAMETER = / {1,8}([^ \]="]{1,255})="/y;
 const ELEMENT_END = / {0,8}\]/y;
 const AFTER_TIME = /:? {1,8}|$/y;
-const HOST = /(\w[\w.:%-]{0,254}|::[\da-f.:]{1,43}|-)(?: |$)/iy;
+// Only an IPv6 address has colons, and it has two or more.
+const HOST = /(\w[\w.%-]{0,254}|(?:[\da-f]{0,4}:){2,8}[\da-f.]{0,15}(?:%[\w.-]{1,32})?|-)(?: |$)/iy;
 // A body that opens with the CEE cookie or with JSON has a colon too, but no tag.
-const TAG = /(?!@cee:|[{"])([^\s:[\]]{1,128})(?:\[([^\s\]]{1,128})\](?:: ?| |$)|:(?: |$))/y;
+const TAG = /(?!@cee:|[{"])([^\s:[\]]{1,128})(?:\[([^\s\]]{1,128})\](?:: ?| |$)|:(?: |$|(?=@cee:)))/y;
 
 function blank(priority: number, message: string, parsed: boolean): SyslogMessage {
   return {
