@@ -2,7 +2,7 @@ import { NO_FIELDS } from "../core/bound.ts";
 import { checkHandler, type Handler } from "../core/handler.ts";
 import { buildLogger } from "../core/logger.ts";
 import type { Logger } from "../core/logger_types.ts";
-import { callback, label, readOptions } from "../core/options.ts";
+import { callback, check, label, readOptions } from "../core/options.ts";
 import type { LogRecord } from "../core/record.ts";
 import { unquote } from "../core/text.ts";
 import { json } from "../formats/json.ts";
@@ -39,6 +39,10 @@ function defaultHandler(): Handler<LogRecord> {
  * ```
  */
 export function createLogger(handler: Handler<LogRecord> = defaultHandler(), options?: LoggerOptions): Logger {
+  // Other loggers take their options or a name here.
+  const isPart = typeof handler === "function" || "handle" in Object(handler) || "send" in Object(handler);
+  const accepts = 'a handler, such as pipe(minLevel("debug"), json(), stdout())';
+  check(isPart, "createLogger", "the first argument", accepts, handler);
   checkHandler("createLogger", handler, "records");
   // Looked up on each call, so that a test's fake clock is seen.
   const now = (): number => Date.now();

@@ -50,6 +50,9 @@ export function readOptions<Rules extends Record<string, Rule<unknown>>>(
   rules: Rules,
 ): Settings<Rules> {
   check(isObject(options), who, "options", "an object", options);
+  if (typeof (options.handle ?? options.send) === "function") {
+    throw new TypeError(`${who}() got a handler or transport for its options: in a pipe, write ${who}(), not ${who}`);
+  }
   const names = Object.keys(rules);
   for (const name of Object.keys(options)) {
     check(names.includes(name), who, "an option", `one of ${names.join(", ")}`, name);

@@ -59,3 +59,14 @@ testWith(["deno"], "each of those wrong orders is also a compile error", () => {
   const { status, stderr } = spawnSync("deno", ["check", fileURLToPath(import.meta.url)], { encoding: "utf8" });
   assert.equal(status, 0, stderr);
 });
+
+test("the first mistakes of a JavaScript caller get the way out", () => {
+  // @ts-expect-error: a mistake
+  assert.throws(() => pipe(json, stdout()), /in a pipe, write json\(\), not json$/);
+  // @ts-expect-error: a mistake
+  assert.throws(() => pipe(batch, { send() {} }), /write batch\(\), not batch$/);
+  // @ts-expect-error: a mistake
+  assert.throws(() => createLogger({ level: "debug" }), /must be a handler, such as pipe\(minLevel.*not an object$/);
+  // @ts-expect-error: a mistake
+  assert.throws(() => createLogger("app"), /must be a handler, such as .*not "app"$/);
+});
