@@ -11,6 +11,8 @@ export interface Backlog<T> {
   readonly waiting: number;
   /** The size of the waiting items and of the batch that is out. */
   readonly bytes: number;
+  /** Whether half of its room is taken, in items or in bytes. */
+  readonly isHalfFull: boolean;
   /** Adds an item at the back, or drops one for lack of room. */
   add(item: T): void;
   /** Takes up to `count` items from the front. Only one batch is out at a time. */

@@ -33,9 +33,9 @@ export const BATCH_RULES: { readonly [Name in keyof Required<BatchOptions>]: Rul
 };
 
 /**
- * Queues items in memory and sends them to a transport in order: when a batch is full, when the
- * interval ends, and on flush. Items that the transport hands back are sent again. A batch whose
- * send fails is dropped and counted, so put `retry()` next to outlast an outage.
+ * Queues items in memory and sends them to a transport in order: when a batch is full or the queue
+ * half full, when the interval ends, and on flush. Items that the transport hands back are sent again.
+ * A batch whose send fails is dropped and counted, so put `retry()` next to outlast an outage.
  *
  * @example
  * ```ts
@@ -48,8 +48,7 @@ export const BATCH_RULES: { readonly [Name in keyof Required<BatchOptions>]: Rul
 export function batch<T extends Line | LogRecord = Line>(options?: BatchOptions): (next: Transport<T>) => Handler<T> {
   const { name, size, intervalMs, maxQueued, maxQueuedBytes, overflow } = readOptions("batch", options, BATCH_RULES);
   const bounds = { maxQueued, maxQueuedBytes, dropsOldest: overflow.endsWith("oldest") };
-  // A queue smaller than a batch would otherwise overflow while it waits for the interval.
-  const pace = { name, intervalMs, size: Math.min(size, maxQueued) };
+  const pace = { name, intervalMs, size };
   return (next) => {
     checkTransport("batch", next);
     return createQueue((ledger) => new MemoryBacklog<T>(bounds, ledger), next, pace);

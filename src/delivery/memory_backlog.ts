@@ -36,6 +36,11 @@ export class MemoryBacklog<T extends Line | LogRecord> implements Backlog<T> {
     return this.#items.length - this.#first;
   }
 
+  get isHalfFull(): boolean {
+    const { maxQueued, maxQueuedBytes } = this.#bounds;
+    return (this.waiting + this.#outCount) * 2 >= maxQueued || this.bytes * 2 >= maxQueuedBytes;
+  }
+
   add(given: T): void {
     const item = isLine(given) ? given : snapshot(given) as T;
     const size = utf8Length(isLine(item) ? item.text : JSON.stringify(item));

@@ -29,9 +29,12 @@ export function createQueue<T extends { readonly time: number }>(
 
   const atExit: Unfinished = {
     async finish(): Promise<void> {
-      if (!await deliver(FLUSH_TIMEOUT_MS)) {
-        await giveUp(`not delivered within ${FLUSH_TIMEOUT_MS} ms of the program's end`);
-      } else if (loop.queued > 0) return;
+      // What a closed spool has kept is no longer its to send: another may have the folder.
+      if (!closed) {
+        if (!await deliver(FLUSH_TIMEOUT_MS)) {
+          await giveUp(`not delivered within ${FLUSH_TIMEOUT_MS} ms of the program's end`);
+        } else if (loop.queued > 0) return;
+      }
       ledger.tellLosses(true);
       setBusy(false);
     },

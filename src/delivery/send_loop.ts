@@ -63,9 +63,12 @@ export class SendLoop<T extends { readonly time: number }> {
     return this.#backlog.waiting + this.#out.length;
   }
 
-  /** Starts sending if a batch is full, and otherwise makes sure that the interval is running. */
+  /** Starts sending if a batch is full or room is short, and makes sure that the interval is running. */
   notice(): void {
-    if (this.#backlog.waiting >= this.#pace.size) this.#start();
+    const { head, waiting, isHalfFull } = this.#backlog;
+    // Waiting for the interval could overflow the queue although the transport is idle.
+    if (isHalfFull) this.#dueUpTo = head + waiting;
+    if (isHalfFull || waiting >= this.#pace.size) this.#start();
     this.#timer ??= backgroundTimeout(() => this.sendAll(), this.#pace.intervalMs);
   }
 
@@ -169,15 +172,24 @@ export class SendLoop<T extends { readonly time: number }> {
     const outcome = await attempt(this.#transport, sent, signal);
     if (run.disowned) return;
     this.#account(sent, outcome, signal.aborted);
-    if (this.#out.length === 0) return;
-
     const { failure } = outcome;
+    if (this.#out.length === 0) {
+      // Back to back, sends that time out would keep a program that has ended from ever being idle.
+      if (failure && this.#waiters.size === 0 && this.#hasWork()) await this.#rest(MIN_RESEND_MS, signal);
+      return;
+    }
+
     if (failure && !signal.aborted) report(this.#pace.name, `${failure.message}; the records stay queued`);
     if (failure?.retryAfterMs) return await pause(failure.retryAfterMs, signal).over;
     if (this.#out.length < sent.length) return;
     const hurried = this.#waiters.size > 0;
-    this.#resendPause = pause(Math.max(hurried ? 0 : this.#pace.intervalMs, MIN_RESEND_MS), signal);
-    await this.#resendPause.over;
+    await this.#rest(Math.max(hurried ? 0 : this.#pace.intervalMs, MIN_RESEND_MS), signal);
+  }
+
+  /** A wait that {@link wake} ends. */
+  #rest(delayMs: number, signal: AbortSignal): Promise<void> {
+    this.#resendPause = pause(delayMs, signal);
+    return this.#resendPause.over;
   }
 
   #account(sent: readonly T[], { remaining, rejected, failure }: Outcome<T>, aborted: boolean): void {

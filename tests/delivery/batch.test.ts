@@ -90,6 +90,15 @@ test("the byte limit counts UTF-8, and one oversized line pushes nothing out", a
   assert.deepEqual(sends, ["é€"]);
 });
 
+for (const limit of [{ maxQueued: 4 }, { maxQueuedBytes: 4 }]) {
+  test(`a queue that is half full by ${Object.keys(limit)} sends without waiting for the interval`, async () => {
+    const { log, sends, logEach } = setUp({ ...limit, ...NEVER });
+    for (const letter of "abcdefg") (logEach(letter), await sleep(0));
+    await log.close();
+    assert.deepEqual(sends, ["ab", "cd", "ef", "g"]);
+  });
+}
+
 test("a queue holds 100,000 records by default", async () => {
   using _diagnostics = captureDiagnostics();
   const { log, logEach } = setUp({});

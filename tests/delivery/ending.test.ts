@@ -64,3 +64,13 @@ test("a program that logs whenever it is idle still ends", async () => {
   assert.equal(status, 0);
   assert.match(stdout, /^one\nbye\n/);
 });
+
+test("without retry(), sends that time out one after another do not put off the program's end", async () => {
+  const { status, stderr } = await runScript(`
+    import { batch, createLogger, json, pipe } from "@logpipe/logpipe";
+    const send = () => new Promise((_, reject) => setTimeout(reject, 100, new Error("no answer")));
+    const log = createLogger(pipe(json(), batch({ size: 1 }), { send }));
+    for (let count = 0; count < 10_000; count++) log.info("one");`);
+  assert.equal(status, 0);
+  assert.match(stderr, /of the program's end\n.*dropped 10000 records in all/);
+});

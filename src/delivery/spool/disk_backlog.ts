@@ -66,6 +66,11 @@ export class DiskBacklog implements Backlog<Line> {
     return this.#segments.reduce((sum, segment) => sum + segment.queuedBytes, 0);
   }
 
+  get isHalfFull(): boolean {
+    const { maxBytes, maxQueued } = this.#settings;
+    return (this.waiting + this.#outCount) * 2 >= maxQueued || this.#diskBytes * 2 >= maxBytes;
+  }
+
   add(line: Line): void {
     const { maxBytes, maxQueued, dropsOldest } = this.#settings;
     const textBytes = utf8Length(line.text);

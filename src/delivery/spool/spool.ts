@@ -34,6 +34,9 @@ export interface SpoolOptions {
   name?: string;
 }
 
+/** The least `maxBytes`. */
+export const MIN_SPOOL_BYTES = 4096;
+
 function openBacklog(path: string, settings: DiskSettings, ledger: Ledger): Backlog<Line> {
   const folder = new Folder(path, settings.name);
   try {
@@ -63,7 +66,7 @@ export function spool(options: SpoolOptions): (next: Transport<Line>) => Handler
   const { dir, name, size, intervalMs, overflow, ...disk } = readOptions("spool", options, {
     // readPath checks it, since it is required.
     dir: rule<unknown>(undefined, "a path", () => true),
-    maxBytes: integer(1024 ** 3, 4096),
+    maxBytes: integer(1024 ** 3, MIN_SPOOL_BYTES),
     maxQueued: integer(Infinity, 1),
     overflow: BATCH_RULES.overflow,
     durability: oneOf("write", "buffer", "fsync"),
@@ -73,7 +76,7 @@ export function spool(options: SpoolOptions): (next: Transport<Line>) => Handler
   });
   const path = readPath("spool", "dir", dir);
   const settings = { ...disk, name, dropsOldest: overflow.endsWith("oldest") };
-  // A spool smaller than a batch would otherwise overflow while it waits for the interval.
+  // The batch that is out cannot be dropped, so it must leave room for new lines.
   const pace = { name, intervalMs, size: Math.min(size, Math.ceil(disk.maxQueued / 2)) };
   return (next) => {
     checkTransport("spool", next);
