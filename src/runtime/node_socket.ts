@@ -11,11 +11,30 @@ export function networkModule<Module>(name: string): Module {
   return module;
 }
 
+/** One file may hold a certificate and its key, and Deno's `node:crypto` takes only a single block. */
+function firstBlock(pem: string, kind: string): string {
+  return new RegExp(`-----BEGIN [A-Z ]*${kind}-----[^-]*-----END [A-Z ]*-----`).exec(pem)?.[0] ?? pem;
+}
+
+/** Deno calls a wrong pair "unsupported protocol", and leaves its connection open for good. */
+function checkPair(cert: string, key: string): void {
+  const { X509Certificate, createPrivateKey } = networkModule<typeof import("node:crypto")>("node:crypto");
+  let fits: boolean;
+  try {
+    const own = new X509Certificate(firstBlock(cert, "CERTIFICATE"));
+    fits = own.checkPrivateKey(createPrivateKey(firstBlock(key, "PRIVATE KEY")));
+  } catch (error) {
+    throw new Error(`tls.cert or tls.key cannot be read: ${(error as Error).message}`);
+  }
+  if (!fits) throw new Error("tls.key is not the key of the first certificate in tls.cert");
+}
+
 function connect(target: SocketTarget, onOpen: () => void): import("node:net").Socket {
   const net = networkModule<typeof import("node:net")>("node:net");
   if ("path" in target) return net.connect({ path: target.path }, onOpen);
   const { host, port, tls } = target;
   if (!tls) return net.connect({ host, port }, onOpen);
+  if (tls.cert && tls.key) checkPair(tls.cert, tls.key);
   const api = networkModule<typeof import("node:tls")>("node:tls");
   return api.connect({
     host,

@@ -12,21 +12,37 @@ const TURNS_PER_POLL = deno ? 70 : 2;
 const MAX_SLOW_TURNS = 5;
 const SLOW_TURN_MS = 1;
 
+// Deno keeps the socket of a handshake that was given up until the server closes it, so each try
+// would leak one. Servers whose last handshake ended so are tried through `node:tls`.
+const muteServers = new Set<string>();
+const MAX_MUTE_SERVERS = 256;
+
 /** Connects, and finishes any TLS handshake. Aborting `signal` ends the attempt, but not an open socket. */
 export async function openSocket(target: SocketTarget, listener: SocketListener, signal: AbortSignal): Promise<Socket> {
   signal.throwIfAborted();
-  const tls = "path" in target ? undefined : target.tls;
+  if (!deno) return await openNodeSocket(target, listener, signal);
+  if ("path" in target || !target.tls) return await openDenoSocket(deno, target, listener, signal);
   // Deno cannot skip verification. Only `connectTls` takes a client certificate, and that can neither
   // be aborted, nor set keep-alive, nor check a name other than the address that it connects to.
-  if (deno && (!tls || (tls.verify && !tls.cert))) {
-    try {
-      return await openDenoSocket(deno, target, listener, signal);
-    } catch (error) {
+  if (!target.tls.verify || target.tls.cert) return await openNodeSocket(target, listener, signal);
+
+  const server = `${target.host} ${target.port}`;
+  const noteMute = (): void => {
+    if (muteServers.size >= MAX_MUTE_SERVERS) muteServers.clear();
+    muteServers.add(server);
+  };
+  signal.addEventListener("abort", noteMute);
+  try {
+    if (muteServers.has(server)) return await openNodeSocket(target, listener, signal);
+    return await openDenoSocket(deno, target, listener, signal).catch((error) => {
       // Deno refuses what `openssl req -x509` makes even when it is the given CA. `node:tls` verifies it.
       if (!String(error).includes("CaUsedAsEndEntity")) throw error;
-    }
+      return openNodeSocket(target, listener, signal);
+    });
+  } finally {
+    signal.removeEventListener("abort", noteMute);
+    if (!signal.aborted) muteServers.delete(server);
   }
-  return await openNodeSocket(target, listener, signal);
 }
 
 /** Lets other work run, without the millisecond that a timer takes. */

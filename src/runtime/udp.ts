@@ -1,3 +1,4 @@
+import { deno } from "./host.ts";
 import { networkModule } from "./node_socket.ts";
 
 /** A socket that sends datagrams to one place. It does not keep the process alive. */
@@ -7,13 +8,23 @@ export interface DatagramSocket {
   close(): void;
 }
 
+/** Without the permission, Deno's `node:dgram` throws where nobody can catch it, or fails with no reason. */
+function requireNetAccess(host: string, port: number): void {
+  const address = `${host.includes(":") ? `[${host.split("%")[0]}]` : host}:${port}`;
+  if (!deno || deno.permissions.requestSync({ name: "net", host: address }).state === "granted") return;
+  throw new deno.errors.NotCapable(`it needs net access to "${address}": add that to --allow-net`);
+}
+
 /** A UDP socket on `node:dgram`, since Deno's own needs an unstable flag. */
 export async function openUdp(host: string, port: number): Promise<DatagramSocket> {
   const isIpv6 = host.includes(":");
+  const isLoopback = host === "::1" || /^127\.[\d.]+$/.test(host);
+  const own = isIpv6 ? (isLoopback ? "::1" : "::") : (isLoopback ? "127.0.0.1" : "0.0.0.0");
+  requireNetAccess(host, port);
+  requireNetAccess(own, 0);
   const socket = networkModule<typeof import("node:dgram")>("node:dgram").createSocket(isIpv6 ? "udp6" : "udp4");
   // On Deno this has no effect once the socket is bound.
   socket.unref();
-  const loopback = host === "::1" ? host : /^127\.[\d.]+$/.test(host) ? "127.0.0.1" : undefined;
   let open = true;
   function close(): void {
     if (open) socket.close();
@@ -21,7 +32,7 @@ export async function openUdp(host: string, port: number): Promise<DatagramSocke
   }
   try {
     // The listener stays, because an error event without one would end the process.
-    await new Promise<void>((resolve, reject) => socket.on("error", reject).bind(0, loopback, resolve));
+    await new Promise<void>((resolve, reject) => socket.on("error", reject).bind(0, own, resolve));
   } catch (error) {
     close();
     throw error;

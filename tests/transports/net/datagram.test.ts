@@ -50,6 +50,24 @@ test("udp() sends one record in each datagram, over IPv4 and IPv6", async () => 
   }
 });
 
+if (isDeno) {
+  test("udp() names a net permission that it lacks, and the program goes on", async () => {
+    using collector = await startUdpCollector();
+    const source = `import { udp } from "@logpipe/logpipe/net";
+      const sending = udp("${collector.address}").send([{ text: "a" }], new AbortController().signal);
+      console.log(await sending.then(() => "sent", (error) => error.message));`;
+    const run = (hosts) => runScript(source, { denoFlags: [`--allow-net=${hosts}`] });
+    const both = [collector.address, "127.0.0.1:0"];
+    for (const [granted, missing] of [both, both.toReversed()]) {
+      const { status, stdout } = await run(granted);
+      assert.equal(status, 0);
+      assert.ok(stdout.includes(`needs net access to "${missing}"`), stdout);
+    }
+    assert.equal((await run(both.join())).stdout, "sent\n");
+    assert.deepEqual(await collector.received(1), ["a"]);
+  });
+}
+
 test("a 70 KB record over UDP is shortened to valid, marked JSON, and the next one arrives", async () => {
   using collector = await startUdpCollector();
   await using log = loggerTo(udp(collector.address));

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { tcp } from "../../../src/config/net.ts";
 import { certificates, SERVER_NAME } from "../../support/certificates.ts";
 import { startCollector, startServer } from "../../support/collector.ts";
+import { until } from "../../support/helpers.ts";
 import { closing, errorKinds, failureOf, sendTexts } from "../../support/net.ts";
 import { testWith } from "../../support/programs.ts";
 import { tempFolder } from "../../support/scripts.ts";
@@ -90,6 +91,38 @@ tlsTest("a handshake that is never answered times out", async ({ ca, client }) =
     await using transport = closing(tcp(server.address, { tls, connectTimeoutMs: 100 }));
     assert.match((await failureOf(transport, "a")).message, /no answer within 100 ms/);
     assert.deepEqual(errorKinds(transport), ["connect timeout"]);
+  }
+});
+
+tlsTest(
+  "unanswered handshakes do not pile up sockets, and the server is used once it answers",
+  async ({ ca, server }) => {
+    await using mute = await startServer((socket) => socket.resume());
+    await using transport = closing(tcp(mute.address, { tls: { ca }, connectTimeoutMs: 100 }));
+    for (let tries = 0; tries < 5; tries++) await failureOf(transport, "a");
+    await until(() => mute.sockets.size <= 1);
+    await mute.stop();
+    await using collector = await startCollector({ port: mute.port, tls: server });
+    await using patient = closing(tcp(collector.address, { tls: { ca } }));
+    await sendTexts(patient, "a");
+    assert.deepEqual(await collector.received(1), ["a"]);
+  },
+);
+
+tlsTest("a key that is not the certificate's is named as such, and opens no connection", async ({ client, server }) => {
+  await using collector = await startCollector();
+  const garbled = "-----BEGIN CERTIFICATE-----\nAAAA\n-----END CERTIFICATE-----\n";
+  for (const [cert, pattern] of [[server.cert, /tls\.key is not the key of/], [garbled, /cannot be read/]]) {
+    await using transport = closing(tcp(collector.address, { tls: { cert, key: client.key } }));
+    assert.match((await failureOf(transport, "a")).message, pattern);
+    assert.deepEqual(errorKinds(transport), ["connect tls"]);
+  }
+  assert.equal(collector.accepted(), 0);
+});
+
+tlsTest("one PEM text may hold both the client's certificate and its key", async ({ ca, server, client }) => {
+  for (const both of [client.cert + client.key, client.key + client.cert]) {
+    await assertArrives({ ...server, ca, requestCert: true }, { ca, cert: both, key: both });
   }
 });
 
