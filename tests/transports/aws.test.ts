@@ -179,3 +179,12 @@ test("kinesis() and firehose() say what is missing", () => {
     () => assert.throws(() => firehose(new AwsClient(KEYS), { stream: "s" }), /region/),
   );
 });
+
+test("firehose() keeps a record on one line, and says why when it takes none", async () => {
+  const body = { FailedPutCount: 1, RequestResponses: [{ ErrorCode: "ServiceUnavailableException" }] };
+  await using server = await startWebService(() => ({ body }));
+  const { remaining, failure } = await sendOnce(FIREHOSE.aws4fetch(server.url), linesOf("one\ntwo"));
+  assert.deepEqual(dataIn(server.requests[0]).map(String), ["one\\ntwo\n"]);
+  assert.deepEqual([remaining.length, failure?.permanent, failure?.handedBack], [1, false, true]);
+  assert.equal(failure?.message, "firehose stream logs: no record was taken: ServiceUnavailableException");
+});

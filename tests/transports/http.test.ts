@@ -43,6 +43,14 @@ test("http() posts a gzipped array, in which a line that is not JSON is a string
   assert.deepEqual(JSON.parse(body), [{ a: 1 }, 'a="1"],[', ""]);
 });
 
+test("no line can forge a second record or spoil the array", async () => {
+  await using server = await startWebService();
+  const texts = ["{oops}", '{"a":1},{"forged":2}', "one\ntwo"];
+  for (const body of ["array", "ndjson"] as const) await sendOnce(http(server.url, { body }), linesOf(...texts));
+  assert.deepEqual(JSON.parse(server.requests[0].body), texts);
+  assert.deepEqual(textsIn(server.requests.slice(1)), [texts[0], texts[1], "one\\ntwo"]);
+});
+
 test("http() sends a URL's user and password as basic authentication, and takes a Headers object", async () => {
   await using server = await startWebService();
   const headers = new Headers({ "Content-Type": "text/plain" });

@@ -17,6 +17,7 @@ import { callback, check, integer, label, readOptions } from "../../core/options
 import type { Line } from "../../core/record.ts";
 import { utf8Length } from "../../core/text.ts";
 import type { Transport } from "../../delivery/transport.ts";
+import { oneLine } from "../one_line.ts";
 import { URL_RULE } from "../service/endpoint.ts";
 import { KEY_RULE, keyOf } from "../service/keys.ts";
 import { Refusal } from "../service/refusal.ts";
@@ -164,7 +165,7 @@ export function firehose(client: AwsClient, options: AwsOptions): Transport {
     maxLineBytes: MAX_FIREHOSE_RECORD_BYTES - 1,
     encode({ text }): AwsEntry {
       // Firehose joins records with nothing between them.
-      const Data = encoder.encode(text + "\n");
+      const Data = encoder.encode(oneLine(text) + "\n");
       return { record: { Data }, size: Data.length };
     },
     async request(entries, signal): Promise<Receipt> {

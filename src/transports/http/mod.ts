@@ -14,6 +14,7 @@
 import { flag, integer, oneOf, readOptions } from "../../core/options.ts";
 import { utf8Length } from "../../core/text.ts";
 import type { Transport } from "../../delivery/transport.ts";
+import { oneLine } from "../one_line.ts";
 import { endpoint, HEADERS_RULE, httpUrl } from "../service/endpoint.ts";
 import { post, refusalOf } from "../service/post.ts";
 import { serviceTransport, type TextEntry, TIMEOUT_RULE } from "../service/service_transport.ts";
@@ -38,7 +39,13 @@ export interface HttpOptions {
 
 /** A line of another format becomes a string, so that it cannot spoil the array. */
 function asElement(text: string): string {
-  return text.startsWith("{") && text.endsWith("}") ? text : JSON.stringify(text);
+  try {
+    // Braces alone prove nothing: a plain message may have them.
+    if (text.startsWith("{") && JSON.parse(text)) return text;
+  } catch {
+    // It is not JSON.
+  }
+  return JSON.stringify(text);
 }
 
 /**
@@ -83,7 +90,7 @@ export function http(url: string | URL, options?: HttpOptions): Transport {
     maxEntrySize: maxLineBytes + 1,
     maxLineBytes,
     encode(line): TextEntry {
-      const text = isArray ? asElement(line.text) : line.text;
+      const text = isArray ? asElement(line.text) : oneLine(line.text);
       return { text, size: utf8Length(text) + 1 };
     },
     async request(entries, signal): Promise<void> {

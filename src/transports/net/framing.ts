@@ -2,6 +2,7 @@
 
 import type { Line } from "../../core/record.ts";
 import { describeError, utf8Length } from "../../core/text.ts";
+import { oneLine } from "../one_line.ts";
 import type { Protocol } from "./dial.ts";
 import { NetError } from "./failure.ts";
 
@@ -13,7 +14,7 @@ const SETTLE_MS = { plain: 5, tls: 100, most: 1000 };
 function frame(lines: readonly Line[], framing: Framing): string {
   let frames = "";
   for (const { text } of lines) {
-    if (framing === "newline") frames += (text.includes("\n") ? text.replaceAll("\n", "\\n") : text) + "\n";
+    if (framing === "newline") frames += oneLine(text) + "\n";
     // A count of zero is a framing error to a syslog server.
     else frames += text === "" ? "1  " : `${utf8Length(text)} ${text}`;
   }

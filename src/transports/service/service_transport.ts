@@ -150,6 +150,7 @@ export function serviceTransport<E extends Entry, T = Line>(service: Service<E, 
     const rejected: Rejection[] = [];
     const parts = split(service, batch, rejected);
     const remaining: T[][] = [];
+    const codes = new Set<string>();
     let failure: Failure | undefined;
     while (parts.length > 0 && !failure) {
       const part = parts.shift()!;
@@ -157,6 +158,7 @@ export function serviceTransport<E extends Entry, T = Line>(service: Service<E, 
         await service.ready?.(signal);
         const receipt = await withDeadline(timeoutMs, signal, (deadline) => requestOnce(part, deadline));
         remaining.push(account(part.items, receipt ?? {}, rejected));
+        for (const code of receipt?.again?.values() ?? []) codes.add(code);
       } catch (error) {
         const refusal = toRefusal(error);
         const { verdict, retryAfterMs } = refusal;
@@ -173,6 +175,11 @@ export function serviceTransport<E extends Entry, T = Line>(service: Service<E, 
       }
     }
     const left = remaining.flat();
+    if (!failure && left.length > 0 && left.length === batch.length) {
+      // Otherwise a stream that takes nothing would never say why.
+      const message = describe(`no record was taken: ${[...codes].sort().join(", ")}`);
+      failure = { message, permanent: false, handedBack: true };
+    }
     if (left.length === 0 && rejected.length > 0) failure = { ...rejected[0], permanent: true, handedBack: true };
     return conclude({ remaining: left, rejected, failure }, batch.length);
   }
