@@ -13,6 +13,8 @@ export interface RotationSettings extends ArchiveSettings {
 }
 
 const RETRY_MS = 1000;
+// A file system's clock lags, so the first write of a day can be dated on the day before.
+const CLOCK_LAG_MS = 1000;
 
 /** Appends lines to a live file, and moves that aside before a line that belongs in a new one. */
 export class Rotation {
@@ -21,9 +23,12 @@ export class Rotation {
   readonly #archive: Archive;
   /** With the lines that are not written yet. */
   #size = 0;
+  #modifiedTime = 0;
   /** The time that names the live file once it is rotated. */
   #begunTime = 0;
   #periodEnd = Infinity;
+  /** True while the file was empty at the start and has had no line from here. Another process may begin it. */
+  #isUnclaimed: boolean;
   #retryAt = 0;
 
   constructor(live: LiveFile, settings: RotationSettings) {
@@ -33,6 +38,7 @@ export class Rotation {
     this.#settings = settings;
     // Behind a symbolic link it is the file that moves, so that the link keeps working.
     this.#archive = new Archive(files().realPath(live.path), settings);
+    this.#isUnclaimed = facts.size === 0;
     this.#begin(facts.modifiedTime);
     this.#prune();
   }
@@ -43,20 +49,33 @@ export class Rotation {
     const bytes = maxBytes === Infinity ? 1 : utf8Length(text) + 1;
     // Another process may have added to the file, and logrotate may have emptied it.
     if (this.#live.isIdle) this.#measure();
-    if (this.#size === 0 || time >= this.#periodEnd || this.#size + bytes > maxBytes) {
+    if (this.#size === 0 || this.#isUnclaimed || this.#isDue(time, bytes)) {
       const now = Date.now();
       // One record dated in the future must not put off every rotation until then.
       const lineTime = time < now ? time : now;
-      if (this.#size === 0) this.#begin(lineTime);
-      else if (lineTime >= this.#periodEnd || this.#size + bytes > maxBytes) this.#rotate(lineTime);
+      if (this.#size === 0 || this.#isUnclaimed) this.#begin(this.#begunBy(lineTime));
+      this.#isUnclaimed = false;
+      // Twice, since the first may only catch up with another process, whose file is due as well.
+      for (let tries = 0; tries < 2 && this.#isDue(lineTime, bytes); tries++) this.#rotate(lineTime);
     }
     this.#size += bytes;
     this.#live.append(text);
   }
 
+  #isDue(time: number, bytes: number): boolean {
+    return this.#size > 0 && (time >= this.#periodEnd || this.#size + bytes > this.#settings.maxBytes);
+  }
+
+  /** When a file counts as begun that gets its first line from here at `time`. */
+  #begunBy(time: number): number {
+    return this.#size === 0 ? time : Math.min(time, this.#modifiedTime + CLOCK_LAG_MS);
+  }
+
   #measure(): void {
     try {
-      this.#size = this.#live.facts()?.size ?? 0;
+      const facts = this.#live.facts();
+      this.#size = facts?.size ?? 0;
+      this.#modifiedTime = facts?.modifiedTime ?? 0;
     } catch {
       // The running count will do, and the write that follows tells what is wrong.
     }
@@ -81,7 +100,7 @@ export class Rotation {
     this.#live.reopen();
     this.#measure();
     // A late record must not take the new file back to an earlier period.
-    this.#begin(Math.max(time, this.#begunTime));
+    this.#begin(Math.max(this.#begunBy(time), this.#begunTime));
     this.#prune();
   }
 

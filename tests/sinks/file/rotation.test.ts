@@ -90,6 +90,20 @@ test("a file left from an earlier day is rotated after a restart", async () => {
   assert.deepEqual(folder.contents(), { log: "new\n", "log.20240303_09.15.00": "old\n" });
 });
 
+test("writers that share a file agree on its day, however long one of them was quiet", async () => {
+  using folder = scratch();
+  const [first, second, third] = [0, 1, 2].map((day) => PAST + day * 86_400_000);
+  writeAt(folder.at("log"), "", first - 86_400_000);
+  const [a, b] = [0, 1].map(() => file(folder.at("log"), { every: "day", utc: true, sync: true }));
+  const turns = [[a, first], [b, first], [a, first], [a, second], [b, third], [a, third], [b, third]] as const;
+  for (const [index, [sink, time]] of turns.entries()) {
+    sink.handle(line(String(index), time));
+    utimesSync(folder.at("log"), time / 1000, time / 1000);
+  }
+  await Promise.all([a.close(), b.close()]);
+  assert.deepEqual(folder.contents(), { "log.2024-03-03": "0\n1\n2\n", "log.2024-03-04": "3\n", log: "4\n5\n6\n" });
+});
+
 test("days follow the local clock, also one that has 23 hours", async () => {
   using folder = scratch();
   const source = `import { file } from "@logpipe/logpipe/file";
