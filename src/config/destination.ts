@@ -6,13 +6,13 @@ import type { Line, LogRecord } from "../core/record.ts";
 import { describeError } from "../core/text.ts";
 import { batch, BATCH_RULES, type BatchOptions } from "../delivery/batch.ts";
 import { retry } from "../delivery/retry.ts";
+import { MIN_SPOOL_BYTES, spool } from "../delivery/spool/spool.ts";
 import type { Transport } from "../delivery/transport.ts";
 import { json } from "../formats/json.ts";
 import { datadog, ecs, gcp, logstash, syslog } from "../formats/mod.ts";
 import { logfmt } from "../formats/logfmt.ts";
 import { pretty } from "../formats/pretty.ts";
 import { text } from "../formats/text.ts";
-import { spool } from "../sinks/file/mod.ts";
 import { LevelTable } from "../stages/level_control.ts";
 import { minLevel } from "../stages/min_level.ts";
 import { bytes, count, divide, duration, type Readers, readParameters, verbatim, word } from "./url_parameters.ts";
@@ -34,6 +34,8 @@ export interface Destination {
   /** The queue's name, and what the URL set. */
   readonly queue: BatchOptions;
   readonly spoolDir: string | undefined;
+  /** What an error about this URL begins with. */
+  readonly place?: string;
 }
 
 /** One URL, several in one string, or a list. */
@@ -94,7 +96,9 @@ function readDestination(url: UrlParts, clients: FromUrlOptions): Destination {
   const readers = { level: readLevel, format: readFormat, ...queued && { ...QUEUE, spool: verbatim }, ...parameters };
   const [queue, { level, format: chosen, spool, ...own }] = divide(readParameters(url.query, readers), QUEUE);
   // Now, so that the error says which URL it is about.
-  readOptions("fromUrl", queue, BATCH_RULES);
+  const { maxQueuedBytes } = readOptions("fromUrl", queue, BATCH_RULES);
+  const fitsSpool = spool === undefined || maxQueuedBytes >= MIN_SPOOL_BYTES;
+  check(fitsSpool, "fromUrl", "maxQueuedBytes", `at least ${MIN_SPOOL_BYTES} for a spool`, maxQueuedBytes);
   const chosenFormat = typeof chosen === "string" ? FORMATS[chosen]() : undefined;
   const { sink, transport, format: demanded } = open(url, own, { ...clients, format: chosenFormat });
   const usual = transport ? "logstash" : sink?.traits?.terminal ? "pretty" : "json";
@@ -111,15 +115,22 @@ function readDestination(url: UrlParts, clients: FromUrlOptions): Destination {
   };
 }
 
+function showHost(url: UrlParts | undefined): string {
+  return url?.host ? `${url.scheme}://${url.userInfo && "***@"}${url.host}: ` : "";
+}
+
+/** What `error` says, without the name of a function that the user did not call. */
+export function describeCause(error: unknown): string {
+  return describeError(error).replace(/^\w+\(\): /, "");
+}
+
 /** Why `text` was refused, showing no more of it than its scheme and host. */
 function describeFault(text: string, url: UrlParts | undefined, error: unknown): string {
   if (mayHoldBrokenPassword(text)) {
     return "the URL is not valid, and the reason could show a password, since an @ follows its host: " +
       "in a password, write / as %2F, ? as %3F and # as %23; elsewhere, write @ as %40";
   }
-  const place = url?.host ? `${url.scheme}://${url.userInfo && "***@"}${url.host}: ` : "";
-  // The user called none of the functions that name themselves in these errors.
-  return place + describeError(error).replace(/^\w+\(\): /, "");
+  return showHost(url) + describeCause(error);
 }
 
 /** Reads URLs, and throws a `TypeError` for the first fault. Only a `file:` URL opens anything. */
@@ -132,13 +143,15 @@ export function readDestinations(urls: Urls, options?: ReadOptions): Destination
   if (texts.length === 0) throw new TypeError(`${where}: there is no URL: write stdout:, tcp://host:5000 or the like`);
   const destinations: Destination[] = [];
   for (const text of texts) {
+    const which = texts.length > 1 ? `${where}, URL ${destinations.length + 1}` : where;
     let url: UrlParts | undefined;
     try {
-      destinations.push(readDestination(url = parseUrl(text), clients));
+      url = parseUrl(text);
+      const place = `${which}: ${mayHoldBrokenPassword(text) ? "" : showHost(url)}`;
+      destinations.push({ ...readDestination(url, clients), place });
     } catch (error) {
       for (const { sink } of destinations) sink?.close();
-      const which = texts.length > 1 ? `, URL ${destinations.length + 1}` : "";
-      throw new TypeError(`${where}${which}: ${describeFault(text, url, error)}`);
+      throw new TypeError(`${which}: ${describeFault(text, url, error)}`);
     }
   }
   return destinations;

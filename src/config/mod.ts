@@ -18,7 +18,7 @@ import { readOptions } from "../core/options.ts";
 import type { LogRecord } from "../core/record.ts";
 import { mayReadEnv, readEnv } from "../runtime/host.ts";
 import { fanout } from "../stages/branches.ts";
-import { assemble, CLIENT_RULES, readDestinations, type ReadOptions, type Urls } from "./destination.ts";
+import { assemble, CLIENT_RULES, describeCause, readDestinations, type ReadOptions, type Urls } from "./destination.ts";
 import type { FromUrlOptions } from "./url_schemes.ts";
 import { splitUrls } from "./url_text.ts";
 
@@ -34,7 +34,7 @@ function build(urls: Urls, options: ReadOptions): Handler<LogRecord> {
   } catch (error) {
     // Or files would stay open and spools locked, with nobody to close them.
     for (const [index, { sink }] of destinations.entries()) (handlers[index] ?? sink)?.close({ timeoutMs: 0 });
-    throw error;
+    throw new TypeError(destinations[handlers.length].place + describeCause(error));
   }
   return handlers.length === 1 ? handlers[0] : fanout(...handlers);
 }

@@ -1,9 +1,8 @@
 /** From a URL's query to options. The functions that take the options check their ranges. */
 
 import { check, showValue } from "../core/options.ts";
-import { describeError } from "../core/text.ts";
 import { put } from "../core/values.ts";
-import { readAll, withFile } from "../runtime/files.ts";
+import { errorCode, mayRead, readAll, withFile } from "../runtime/files.ts";
 import type { UrlParts } from "./url_text.ts";
 
 /** Turns a parameter's text into its option. The text is `undefined` if there is no `=`. */
@@ -53,14 +52,20 @@ export function toggle(text: string | undefined, name: string): boolean {
 }
 
 /** The content of a PEM file, given as its path or as itself. */
-export function pem(text: string | undefined, name: string): string | Uint8Array {
+export function pem(text: string | undefined, name: string): string {
   const path = verbatim(text, name);
   if (path.includes("-----")) return path;
+  let content: Uint8Array;
   try {
-    return withFile(path, "read", (file) => readAll(file, new Uint8Array(MAX_PEM_BYTES), 0).slice());
+    content = withFile(path, "read", (file) => readAll(file, new Uint8Array(MAX_PEM_BYTES), 0));
   } catch (error) {
-    throw new TypeError(`the file given as ${name} cannot be read: ${describeError(error)}`);
+    // The error's text quotes the path, which may be the key itself in base64.
+    const why = errorCode(error) ?? (mayRead(path) ? Object(error).name : "it needs --allow-read");
+    throw new TypeError(`the file given as ${name} cannot be read: ${why}`);
   }
+  const decoded = new TextDecoder().decode(content);
+  if (!decoded.includes("-----BEGIN ")) throw new TypeError(`the file given as ${name} is not in PEM form`);
+  return decoded;
 }
 
 /** `batch_size`, `Batch-Size` and `batchSize` are one name. */

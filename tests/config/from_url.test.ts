@@ -179,10 +179,18 @@ test("spool= keeps records on disk until the next start", async () => {
   assert.equal(JSON.parse((await collector.received(1))[0]).message, "kept");
 });
 
+test("a PEM parameter that is wrong is named, and its value is not shown", () => {
+  const message = "fromUrl(): tls://127.0.0.1:1: the file given as key cannot be read: ENOENT";
+  assert.throws(() => fromUrl("tls://127.0.0.1:1?key=LS0tLS1CRUdJTg"), { message });
+  assert.throws(() => fromUrl(`tls://127.0.0.1:1?ca=${join(root, "LICENSE")}`), /given as ca is not in PEM form$/);
+});
+
 test("a list that fails halfway leaves no spool locked", async () => {
   using folder = tempFolder();
   const url = `tcp://127.0.0.1:${await freePort()}?spool=${folder.path}`;
-  assert.throws(() => fromUrl([url, `${url}/other&maxQueuedBytes=1`]), /maxBytes must be/);
+  assert.throws(() => fromUrl(`${url}&maxQueuedBytes=1`), /: maxQueuedBytes must be at least 4096 for a spool, not 1$/);
+  const message = /^fromUrl\(\), URL 2: tcp:\/\/127\.0\.0\.1:\d+: cannot use .*another spool has it open/;
+  assert.throws(() => fromUrl([url, url]), { name: "TypeError", message });
   const reopened = await until(() => {
     try {
       return fromUrl(url);
