@@ -4,10 +4,12 @@ import type { ServerMeter } from "../../delivery/server_meter.ts";
 import type { SocketTarget } from "../../runtime/socket_types.ts";
 import { parseAddress, showAddress } from "./address.ts";
 import { Connection } from "./connection.ts";
-import { explain, kindOf, withDeadline } from "./failure.ts";
+import { explain, isHangUp, kindOf, NetError, withDeadline } from "./failure.ts";
 import { readTls, type TlsOptions } from "./options.ts";
 import type { Receipt } from "./receipt.ts";
 import { findAddresses, findEndpoints, type Lookup } from "./resolve.ts";
+
+const TLS_HANG_UP = "the server hung up as TLS began: check that this is its TLS port, and tls.cert and tls.key";
 
 /** A conversation over one connection. */
 export interface Session {
@@ -80,7 +82,8 @@ async function open(candidate: Candidate, to: Destination, protocol: Protocol, s
     });
   } catch (error) {
     connection.fail(error);
-    throw error;
+    // rsyslog refuses a client with no alert, and timing decides whether that is seen in the handshake or after it.
+    throw connection.secure && isHangUp(error) ? new NetError("closed", TLS_HANG_UP) : error;
   }
 }
 

@@ -24,6 +24,8 @@ const TLS_HINTS: readonly (readonly [RegExp, string])[] = [
   [/InvalidContentType|WRONG_VERSION_NUMBER/, "the server does not speak TLS on this port"],
 ];
 
+const HANG_UPS = /the server closed the connection|ECONNRESET|EPIPE|UnexpectedEof|ConnectionReset|BrokenPipe/;
+
 function textOf(error: unknown): string {
   return `${Object(error).code} ${describeError(error)}`;
 }
@@ -33,6 +35,11 @@ export function explain(error: unknown): string {
   const hint = TLS_HINTS.find(([pattern]) => pattern.test(textOf(error)))?.[1];
   const message = describeError(error).trim();
   return hint ? `${hint} (${message})` : message;
+}
+
+/** Whether the server ended the connection without saying why. */
+export function isHangUp(error: unknown): boolean {
+  return HANG_UPS.test(`${Object(error).name} ${textOf(error)}`);
 }
 
 /** A short, stable name for the metrics. */

@@ -1,10 +1,9 @@
 /** Lines over a stream, with no reply. */
 
 import type { Line } from "../../core/record.ts";
-import { describeError, utf8Length } from "../../core/text.ts";
+import { utf8Length } from "../../core/text.ts";
 import { oneLine } from "../one_line.ts";
 import type { Protocol } from "./dial.ts";
-import { NetError } from "./failure.ts";
 
 /** How records are told apart: by a line feed after each, or by a count of bytes before each (RFC 6587). */
 export type Framing = "newline" | "octet";
@@ -27,11 +26,7 @@ export function framedLines(framing: Framing): Protocol {
     // A proxy with no server behind it hangs up after accepting, and TLS 1.3 refuses a client's
     // certificate after the handshake. A batch written before that news would be lost.
     const least = connection.secure ? SETTLE_MS.tls : SETTLE_MS.plain;
-    await connection.linger(Math.min(Math.max(connectMs, least), SETTLE_MS.most)).catch((error) => {
-      // rsyslog sends no alert to say why.
-      if (!connection.secure || /alert/i.test(describeError(error))) throw error;
-      throw new NetError("closed", "the server hung up after the TLS handshake: check tls.cert and tls.key");
-    });
+    await connection.linger(Math.min(Math.max(connectMs, least), SETTLE_MS.most));
     return {
       async send(receipt): Promise<void> {
         await connection.write(frame(receipt.lines, framing));

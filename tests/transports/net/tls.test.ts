@@ -134,6 +134,22 @@ tlsTest("a server without TLS is named as such", async ({ ca, client }) => {
   }
 });
 
+tlsTest("a server that hangs up in the handshake is told alike, however it does so", async ({ ca, client }) => {
+  const hangUps = [
+    (socket) => socket.destroy(),
+    (socket) => socket.once("data", () => socket.end()),
+    (socket) => socket.once("data", () => socket.resetAndDestroy()),
+  ];
+  for (const hangUp of hangUps) {
+    await using server = await startServer(hangUp);
+    for (const tls of [{ ca }, { ca, ...client }]) {
+      await using transport = closing(tcp(server.address, { tls }));
+      assert.match((await failureOf(transport, "a")).message, /hung up as TLS began: .*tls\.cert and tls\.key$/);
+      assert.deepEqual(errorKinds(transport), ["connect closed"]);
+    }
+  }
+});
+
 tlsTest("bad TLS options are refused at construction, and a key is never shown", ({ client }) => {
   const refuses = (tls, message) => assert.throws(() => tcp("127.0.0.1:1", { tls }), { message });
   refuses({ ca: "certs/ca.pem" }, /tls\.ca must be the content of a PEM file/);
