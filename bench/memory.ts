@@ -12,6 +12,7 @@ import { spool } from "../src/sinks/file/mod.ts";
 import { freePort } from "../tests/support/programs.ts";
 import { tempFolder } from "../tests/support/scripts.ts";
 import { printTable, race, type Runtime, runWorker, times } from "./harness.ts";
+import { fiveFields, message } from "./scenarios.ts";
 import { peakMemory } from "./workers/peak_memory.ts";
 
 const MAX_GROWTH = 1.2;
@@ -36,7 +37,8 @@ async function work(queueName: string, count: number): Promise<void> {
   const queue = queueName === "spool" ? spool({ dir: folder.path }) : batch();
   const log = createLogger(pipe(json(), queue, retry(), tcp(`127.0.0.1:${await freePort()}`)));
   for (let n = 1; n <= count; n++) {
-    log.info("order placed", { orderId: n, customer: "c-" + n % 9973, total: 19.99, currency: "EUR" });
+    // No text is made from numbers here: V8 caches that, and enlarges its heap for it even with no logger.
+    log.info(message(n), fiveFields(n));
     if (n % RECORDS_PER_TASK === 0) await new Promise((resolve) => setTimeout(resolve));
   }
   const stats = log.stats();
