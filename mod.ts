@@ -21,14 +21,16 @@
 export { createLogger, type LoggerOptions } from "./src/config/create_logger.ts";
 export { addContext, withContext, withLevel } from "./src/core/context.ts";
 export { type Diagnostic, type DiagnosticsTarget, setDiagnostics } from "./src/core/diagnostics.ts";
-export { currentEvent, timed, type WideEvent } from "./src/core/event.ts";
+export { currentEvent, timed } from "./src/core/current_event.ts";
+export { type WideEvent } from "./src/core/event.ts";
 export type { FlushOptions, Formatter, Handler, Stage, Traits } from "./src/core/handler.ts";
 export { type Level, type LevelName, LEVELS, parseLevel, type Threshold } from "./src/core/levels.ts";
 export type { Limits } from "./src/core/limits.ts";
 export type { EventOptions, Logger, LogMethod } from "./src/core/logger_types.ts";
 export { pipe } from "./src/core/pipe.ts";
 export type { Pipe, Step } from "./src/core/pipe_types.ts";
-export { allFields, createRecord, type Fields, type Line, type LogRecord, snapshot } from "./src/core/record.ts";
+export { allFields, createRecord, type Line, type LogRecord, snapshot } from "./src/core/record.ts";
+export { type Fields } from "./src/core/fields.ts";
 export { stage } from "./src/core/stage.ts";
 export type { ErrorCount, Queue, QueueStats, ServerStatus, Stats, TransportStatus } from "./src/core/stats.ts";
 
@@ -45,14 +47,14 @@ export { sample, type SampleOptions } from "./src/stages/sample.ts";
 export { omit, pick } from "./src/stages/select.ts";
 
 export { format } from "./src/formats/formatter.ts";
-export { json } from "./src/formats/json.ts";
+export { json } from "./src/formats/json/json.ts";
 export type { Paint } from "./src/formats/color.ts";
-export { logfmt, type LogfmtOptions, type LogfmtPart } from "./src/formats/logfmt.ts";
-export { pretty, type PrettyOptions } from "./src/formats/pretty.ts";
-export type { Theme } from "./src/formats/pretty_theme.ts";
-export type { Serializer } from "./src/formats/serializer.ts";
-export { text, type TextOptions, type TextPreset } from "./src/formats/text.ts";
-export type { TimeStyle } from "./src/formats/time_style.ts";
+export { logfmt, type LogfmtOptions, type LogfmtPart } from "./src/formats/logfmt/logfmt.ts";
+export { pretty, type PrettyOptions } from "./src/formats/pretty/pretty.ts";
+export type { Theme } from "./src/formats/pretty/theme.ts";
+export type { Serializer } from "./src/formats/logfmt/serializer.ts";
+export { text, type TextOptions, type TextPreset } from "./src/formats/text/text.ts";
+export type { TimeStyle } from "./src/formats/time/style.ts";
 
 export { batch, type BatchOptions } from "./src/delivery/batch.ts";
 export { balance } from "./src/delivery/balance.ts";

@@ -4,9 +4,9 @@ import { openSync, writeSync } from "node:fs";
 import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { createLogger, pipe, retry } from "../../mod.ts";
-import { relp } from "../../src/config/net.ts";
-import { syslog } from "../../src/formats/mod.ts";
-import { spool, type SpoolOptions } from "../../src/sinks/file/mod.ts";
+import { spool, type SpoolOptions } from "../../src/entry/file.ts";
+import { syslog } from "../../src/entry/formats.ts";
+import { relp } from "../../src/entry/net.ts";
 
 /** What one life of the program does. */
 export interface Life {

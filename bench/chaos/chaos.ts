@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { endianness } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { SpoolOptions } from "../../src/sinks/file/mod.ts";
+import type { SpoolOptions } from "../../src/entry/file.ts";
 import { until } from "../../tests/support/helpers.ts";
 import { start } from "../../tests/support/programs.ts";
 import { startRsyslog } from "../../tests/support/rsyslog.ts";

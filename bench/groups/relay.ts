@@ -13,7 +13,7 @@ import { findProgram, freePort } from "../../tests/support/programs.ts";
 import { type Figures, printTable, race, type Runtime, type Setting, startWorker } from "../harness.ts";
 import { checkLines } from "../lines.ts";
 
-const CLI = fileURLToPath(new URL("../../src/cli/mod.ts", import.meta.url));
+const CLI = fileURLToPath(new URL("../../src/entry/cli.ts", import.meta.url));
 const TEXT = "order placed by customer 1842 for 3 items, total 59.90 EUR, number ";
 const FORMS = {
   "RFC 3164": (index: number) => `<134>Mar  3 09:15:00 web-1 checkout[4242]: ${TEXT}${index}\n`,

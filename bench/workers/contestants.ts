@@ -29,8 +29,8 @@ function messageFirst(log: MessageFirst, child: MessageFirst): Contestant["calls
 
 async function logpipe(path: string, scenario: data.Scenario, variant = "json"): Promise<Contestant> {
   const lp = await import("../../mod.ts");
-  const { file, spool } = await import("../../src/sinks/file/mod.ts");
-  const formats = variant === "json" ? undefined : await import("../../src/formats/mod.ts");
+  const { file, spool } = await import("../../src/entry/file.ts");
+  const formats = variant === "json" ? undefined : await import("../../src/entry/formats.ts");
   const formatters: Record<string, () => ReturnType<typeof lp.json>> = { ...lp, ...formats } as never;
 
   const sink = file(path);

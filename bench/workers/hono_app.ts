@@ -13,8 +13,8 @@ const [name, countText, path] = process.argv.slice(2);
 
 async function logpipe(kind: "requestLogger" | "accessLog"): Promise<Contestant> {
   const { createLogger, json } = await import("../../mod.ts");
-  const { accessLog, requestLogger } = await import("../../src/hono/mod.ts");
-  const sink = (await import("../../src/sinks/file/mod.ts")).file(path);
+  const { accessLog, requestLogger } = await import("../../src/entry/hono.ts");
+  const sink = (await import("../../src/entry/file.ts")).file(path);
   const middleware = kind === "accessLog"
     ? accessLog(sink, { format: "combined" })
     : requestLogger(createLogger(json()(sink)));

@@ -2,7 +2,7 @@
 
 import process from "node:process";
 import { createLogger, json, pipe, redact } from "../../mod.ts";
-import { file } from "../../src/sinks/file/mod.ts";
+import { file } from "../../src/entry/file.ts";
 import { SECRETS } from "../scenarios.ts";
 import { peakMemory } from "./peak_memory.ts";
 

@@ -17,7 +17,7 @@ interface Sender {
 
 async function logpipe(): Promise<Sender> {
   const { batch, createLogger, json, pipe, retry } = await import("../../mod.ts");
-  const { tcp } = await import("../../src/config/net.ts");
+  const { tcp } = await import("../../src/entry/net.ts");
   const log = createLogger(pipe(json(), batch(), retry(), tcp(`127.0.0.1:${port}`)));
   return { log: (index) => log.info(message(index), fiveFields(index)), breathe: log.drained, flush: log.flush };
 }

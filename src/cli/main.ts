@@ -1,7 +1,7 @@
 import { showValue } from "../core/options.ts";
 import { describeError, hideCredentials, printable } from "../core/text.ts";
-import { errorCode } from "../runtime/files.ts";
-import { writeStdio } from "../runtime/stdio.ts";
+import { errorCode } from "../runtime/files/files.ts";
+import { writeStdio } from "../runtime/process/stdio.ts";
 import { type Command, helpText, readArguments, UsageError } from "./flags.ts";
 import { RELAY } from "./relay/command.ts";
 import { VERSION } from "./version.ts";

@@ -1,12 +1,12 @@
-import { NO_FIELDS } from "../core/bound.ts";
+import { NO_FIELDS } from "../core/fields.ts";
 import { checkHandler, type Handler } from "../core/handler.ts";
 import { buildLogger } from "../core/logger.ts";
 import type { Logger } from "../core/logger_types.ts";
 import { callback, check, label, readOptions } from "../core/options.ts";
 import type { LogRecord } from "../core/record.ts";
 import { unquote } from "../core/text.ts";
-import { json } from "../formats/json.ts";
-import { pretty } from "../formats/pretty.ts";
+import { json } from "../formats/json/json.ts";
+import { pretty } from "../formats/pretty/pretty.ts";
 import { readEnv } from "../runtime/host.ts";
 import { stdout } from "../sinks/stdio.ts";
 import { LevelTable } from "../stages/level_control.ts";

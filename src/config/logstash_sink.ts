@@ -1,5 +1,5 @@
 import type { Handler } from "../core/handler.ts";
-import { logstash, type LogstashOptions } from "../formats/logstash.ts";
+import { logstash, type LogstashOptions } from "../formats/logstash/logstash.ts";
 import { type NetSinkOptions, sortOptions } from "./net_sink.ts";
 import { netTransport } from "./net_url.ts";
 

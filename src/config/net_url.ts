@@ -2,7 +2,7 @@
 
 import { check } from "../core/options.ts";
 import { unquote } from "../core/text.ts";
-import { localSyslogPath } from "../runtime/unix_datagram.ts";
+import { localSyslogPath } from "../runtime/sockets/unix_datagram.ts";
 import { beats, type BeatsOptions } from "../transports/net/beats.ts";
 import type { NetTransport } from "../transports/net/options.ts";
 import { relp, type RelpOptions } from "../transports/net/relp.ts";

@@ -2,7 +2,7 @@
 
 import { check, showValue } from "../core/options.ts";
 import { put } from "../core/values.ts";
-import { errorCode, mayRead, readAll, withFile } from "../runtime/files.ts";
+import { errorCode, mayRead, readAll, withFile } from "../runtime/files/files.ts";
 import type { UrlParts } from "./url_text.ts";
 
 /** Turns a parameter's text into its option. The text is `undefined` if there is no `=`. */

@@ -1,9 +1,8 @@
 /** Turns the arguments of a log call, whatever they are, into a message and fields. */
 
-import { isPlainFields, NO_FIELDS } from "./bound.ts";
 import { report } from "./diagnostics.ts";
+import { type Fields, isPlainFields, mergeFields, NO_FIELDS } from "./fields.ts";
 import { isObject, synchronous } from "./options.ts";
-import { type Fields, mergeFields } from "./record.ts";
 import { isError, readProperty, toData, unreadable } from "./values.ts";
 
 function evaluate(argument: unknown): unknown {

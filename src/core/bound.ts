@@ -1,22 +1,8 @@
 /** Bound fields are frozen snapshots, shared between records, so that work on them is done once. */
 
+import { type Fields, isPlainFields, NO_FIELDS } from "./fields.ts";
 import { isObject } from "./options.ts";
-import type { Fields } from "./record.ts";
 import { type DataObject, ErrorData, toData, toDataFields } from "./values.ts";
-
-/** The shared empty set of fields. */
-export const NO_FIELDS: Fields = Object.freeze({});
-
-/** Whether `value` can serve as a record's fields just as it is. Never throws. */
-export function isPlainFields(value: unknown): value is Fields {
-  try {
-    // Reading `constructor` is several times faster than Object.getPrototypeOf().
-    return typeof value === "object" && value !== null && value.constructor === Object &&
-      (value as Fields).toJSON === undefined;
-  } catch {
-    return false;
-  }
-}
 
 /** A snapshot of any object as fields, placed as a log call places them. */
 export function capture(source: object): DataObject {

@@ -1,12 +1,12 @@
 /** State that follows asynchronous work: context fields, a level, and the open wide event. */
 
-import { type AsyncStore, createAsyncStore } from "../runtime/async_store.ts";
-import { bind, NO_FIELDS } from "./bound.ts";
+import { type AsyncStore, createAsyncStore } from "../runtime/builtins/async_store.ts";
+import { bind } from "./bound.ts";
 import { report } from "./diagnostics.ts";
 import type { OpenEvent } from "./event.ts";
+import { type Fields, NO_FIELDS } from "./fields.ts";
 import { type LevelName, parseThreshold, rankOf } from "./levels.ts";
 import { check, checkFunction, isObject } from "./options.ts";
-import type { Fields } from "./record.ts";
 
 /** One `withContext` call or event. */
 export interface Context {

@@ -1,7 +1,7 @@
 /** The one channel through which logpipe tells of its own failures. */
 
-import { onExit } from "../runtime/lifecycle.ts";
-import { writeStdio } from "../runtime/stdio.ts";
+import { onExit } from "../runtime/process/lifecycle.ts";
+import { writeStdio } from "../runtime/process/stdio.ts";
 import { check } from "./options.ts";
 import { describeError, hideCredentials, printable } from "./text.ts";
 

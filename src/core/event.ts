@@ -1,10 +1,9 @@
 /** Wide events: one record that gathers what the code beneath it adds. */
 
 import { capture } from "./bound.ts";
-import { currentScope } from "./context.ts";
 import { report } from "./diagnostics.ts";
+import { addTags, type Fields, placeFields } from "./fields.ts";
 import { isObject, showValue } from "./options.ts";
-import { type Fields, placeFields } from "./record.ts";
 import { type DataObject, put } from "./values.ts";
 
 /** An event that is still gathering. */
@@ -29,33 +28,17 @@ export function roundMs(durationMs: number): number {
   return Math.round(durationMs * 1000) / 1000;
 }
 
-/** Runs `work`, and calls `done` when it has returned or thrown, waiting for a promise. */
-export function afterwards<Result>(work: () => Result, done: (failure?: { error: unknown }) => void): Result {
-  const fail = (error: unknown): never => {
-    done({ error });
-    throw error;
-  };
-  const succeed = <Value>(value: Value): Value => {
-    done();
-    return value;
-  };
-  let result: Result;
-  try {
-    result = work();
-  } catch (error) {
-    return fail(error);
-  }
-  const pending = typeof (result as PromiseLike<unknown> | undefined)?.then === "function";
-  return pending ? Promise.resolve(result).then(succeed, fail) as Result : succeed(result);
-}
-
 /** The state of one event. Its parts are made on first use, because most requests add nothing. */
 export class OpenEvent implements WideEvent {
-  readonly #parent = currentScope()?.event;
+  readonly #parent: OpenEvent | undefined;
   #fields: DataObject | undefined;
   #tags: Set<string> | undefined;
   #measures: Map<string, Measure> | undefined;
   #ended = false;
+
+  constructor(parent: OpenEvent | undefined) {
+    this.#parent = parent;
+  }
 
   add(fields: object): void {
     if (this.#isOpen()) this.#fields = { ...this.#fields, ...capture(fields) };
@@ -114,40 +97,4 @@ export class OpenEvent implements WideEvent {
 /** Adds what an event gathered to its own `facts`. A gathered field that clashes becomes `fields.<name>`. */
 export function joinFacts(facts: Record<string, unknown>, gathered: Fields | undefined): Fields {
   return gathered ? { ...facts, ...placeFields(gathered, (key) => Object.hasOwn(facts, key)) } : facts;
-}
-
-/** `existing`, which may be one tag or none, followed by those of `tags` that are new. */
-export function addTags(existing: unknown, tags: readonly unknown[]): unknown[] {
-  return [...new Set([existing ?? [], tags].flat())];
-}
-
-/**
- * The innermost event or request that the running code belongs to.
- *
- * @example Enrich the request's line from deep code
- * ```ts
- * import { currentEvent } from "@logpipe/logpipe";
- *
- * currentEvent()?.add({ plan: "pro" });
- * currentEvent()?.count("cache_misses");
- * ```
- */
-export function currentEvent(): WideEvent | undefined {
-  return currentScope()?.event;
-}
-
-/**
- * Runs `work`, and adds the time that it takes to the current event's timer `name`, if there is an event.
- *
- * @example
- * ```ts
- * import { timed } from "@logpipe/logpipe";
- *
- * const rows = await timed("db", () => Promise.resolve([1, 2])); // db: { count: 1, duration_ms: … }
- * ```
- */
-export function timed<Result>(name: string, work: () => Result): Result {
-  const event = currentEvent();
-  const start = performance.now();
-  return afterwards(work, () => event?.time(name, performance.now() - start));
 }

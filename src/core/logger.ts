@@ -1,15 +1,17 @@
 import { exitProcess } from "../runtime/host.ts";
 import { within } from "../runtime/timers.ts";
 import { readArguments } from "./arguments.ts";
-import { bind, isPlainFields, NO_FIELDS, perBound, stack } from "./bound.ts";
+import { bind, perBound, stack } from "./bound.ts";
 import { currentScope, nestedScope, runInScope, scopedRank } from "./context.ts";
+import { afterwards } from "./current_event.ts";
 import { report, throwIfStrict } from "./diagnostics.ts";
-import { addTags, afterwards, joinFacts, OpenEvent, roundMs, type WideEvent } from "./event.ts";
+import { joinFacts, OpenEvent, roundMs, type WideEvent } from "./event.ts";
+import { addTags, type Fields, isPlainFields, NO_FIELDS } from "./fields.ts";
 import { type Floor, floors, FLUSH_TIMEOUT_MS, type FlushOptions, type Handler } from "./handler.ts";
 import { type Level, LEVELS, parseLevel, rankOf } from "./levels.ts";
 import type { EventOptions, Logger, LogMethod } from "./logger_types.ts";
 import { check, checkFunction, flag, isObject, label, readOptions, rule } from "./options.ts";
-import type { Fields, LogRecord } from "./record.ts";
+import type { LogRecord } from "./record.ts";
 import { sumStats } from "./stats.ts";
 import { isError } from "./values.ts";
 
@@ -107,7 +109,7 @@ export function buildLogger(handler: Handler<LogRecord>, clock: () => number, na
     checkFunction("event", "the second argument", work);
     const settings = readOptions("event", options, { level: label("info"), omitEmpty: flag(false) });
     const usualLevel = parseLevel(settings.level, "event()");
-    const open = new OpenEvent();
+    const open = new OpenEvent(currentScope()?.event);
     const start = performance.now();
     return runInScope(nestedScope(undefined, open), () =>
       afterwards(() => work(open), (failure) => {

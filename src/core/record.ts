@@ -1,9 +1,6 @@
-import { NO_FIELDS } from "./bound.ts";
+import { type Fields, mergeFields, NO_FIELDS } from "./fields.ts";
 import type { Level } from "./levels.ts";
-import { put, readProperty, toDataFields, unreadable } from "./values.ts";
-
-/** Named values that go with a message. */
-export type Fields = Readonly<Record<string, unknown>>;
+import { toDataFields } from "./values.ts";
 
 /** One log call, before it is formatted. */
 export interface LogRecord {
@@ -51,17 +48,6 @@ export function withFields(record: LogRecord, fields: Fields, bound: Fields): Lo
   return { time: record.time, level: record.level, message: record.message, logger: record.logger, fields, bound };
 }
 
-/** A new object with the own fields of both, in which `above` wins. Never throws. */
-export function mergeFields(beneath: Fields, above: Fields): Record<string, unknown> {
-  const merged: Record<string, unknown> = { ...beneath };
-  try {
-    for (const key of Object.keys(above)) put(merged, key, readProperty(above, key));
-  } catch (error) {
-    merged.fields = unreadable(error);
-  }
-  return merged;
-}
-
 /**
  * All of a record's fields in one new object: the call's, then `child`, context and `metadata`.
  *
@@ -95,23 +81,12 @@ export function snapshot(record: LogRecord): LogRecord {
   return withFields(record, toDataFields(record.fields), bound);
 }
 
-/** A copy of `fields` in which each reserved key has moved aside to `fields.<key>`. */
-export function placeFields<T>(
-  fields: Readonly<Record<string, T>>,
-  isReserved: (key: string) => boolean,
-): Record<string, T> {
-  const placed: Record<string, T> = {};
-  for (const key of Object.keys(fields)) {
-    let name = key;
-    if (isReserved(key)) {
-      do name = "fields." + name; while (Object.hasOwn(fields, name) || Object.hasOwn(placed, name));
-    }
-    put(placed, name, fields[key]);
-  }
-  return placed;
-}
-
 /** Tells the two kinds of item apart. */
 export function isLine(item: LogRecord | Line): item is Line {
   return typeof (item as Line).text === "string";
+}
+
+/** Whether a line shows one of the record's own parts under this key. */
+export function isRecordKey(key: string): boolean {
+  return key === "time" || key === "level" || key === "message" || key === "logger";
 }

@@ -40,6 +40,14 @@ const fullSizes = new WeakMap<object, number>();
 /** The next suffix to try in an object whose keys collide, which keeps the search linear. */
 const nextSuffixes = new WeakMap<DataObject, number>();
 
+/** Whether `data` has keys. */
+export function isDataObject(data: LogData | undefined): data is DataObject {
+  return typeof data === "object" && data !== null && !Array.isArray(data) && !(data instanceof Date);
+}
+
+/** Whether `data` is text. */
+export const isString = (data: LogData): data is string => typeof data === "string";
+
 /** Sets an own property, also when it is named `__proto__`. */
 export function put<T>(target: Record<string, T>, key: string, value: T): void {
   if (key !== "__proto__") target[key] = value;

@@ -1,6 +1,6 @@
 /** Lets a program end without `close()`: busy queues are flushed, and what they lose is told. */
 
-import { onExit, onIdle } from "../runtime/lifecycle.ts";
+import { onExit, onIdle } from "../runtime/process/lifecycle.ts";
 
 /** A queue that has something to send or to tell. */
 export interface Unfinished {

@@ -2,7 +2,7 @@ import { report } from "../core/diagnostics.ts";
 import { FLUSH_TIMEOUT_MS, type FlushOptions, type Handler } from "../core/handler.ts";
 import type { Queue, QueueStats } from "../core/stats.ts";
 import { describeError } from "../core/text.ts";
-import { isEnding } from "../runtime/lifecycle.ts";
+import { isEnding } from "../runtime/process/lifecycle.ts";
 import { within } from "../runtime/timers.ts";
 import { type Unfinished, unfinished, watchExit } from "./at_exit.ts";
 import type { Backlog } from "./backlog.ts";

@@ -1,6 +1,6 @@
 /** The fields that formats show in a way of their own: errors, requests, tags and the caller. */
 
-import { type DataObject, ErrorData, type LogData } from "../core/values.ts";
+import { type DataObject, ErrorData, isDataObject, isString, type LogData } from "../core/values.ts";
 
 /** An error, whichever logger wrote it. */
 export interface ErrorParts {
@@ -16,14 +16,6 @@ export type Caller = { file: string; line: number; function?: string };
 
 /** The fields that {@link takeDurationMs} reads, and how many of each one's unit make a millisecond. */
 export const DURATION_UNITS: Readonly<Record<string, number>> = { duration_ms: 1, duration_us: 1e3, duration_ns: 1e6 };
-
-/** Whether `data` has keys. */
-export function isDataObject(data: LogData | undefined): data is DataObject {
-  return typeof data === "object" && data !== null && !Array.isArray(data) && !(data instanceof Date);
-}
-
-/** For {@link take}. */
-export const isString = (data: LogData): data is string => typeof data === "string";
 
 /** For {@link take}: a whole number from zero up. */
 export const isCount = (data: LogData): data is number => Number.isSafeInteger(data) && data as number >= 0;

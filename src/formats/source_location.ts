@@ -1,7 +1,8 @@
+import { mergeFields } from "../core/fields.ts";
 import { recordStage, type Stage } from "../core/handler.ts";
 import { type LevelName, parseLevel, rankOf } from "../core/levels.ts";
 import { integer, label, readOptions } from "../core/options.ts";
-import { type LogRecord, mergeFields, withFields } from "../core/record.ts";
+import { type LogRecord, withFields } from "../core/record.ts";
 import type { Caller } from "./known_fields.ts";
 
 /** Options of {@link sourceLocation}. */

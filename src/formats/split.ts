@@ -1,7 +1,8 @@
 /** Sets aside the fields that a format writes in places of their own. */
 
-import { NO_FIELDS, perBound } from "../core/bound.ts";
-import { type Fields, type LogRecord, mergeFields, withFields } from "../core/record.ts";
+import { perBound } from "../core/bound.ts";
+import { type Fields, mergeFields, NO_FIELDS } from "../core/fields.ts";
+import { type LogRecord, withFields } from "../core/record.ts";
 import { put, readProperty } from "../core/values.ts";
 
 /** A record in two parts. */

@@ -2,8 +2,8 @@ import { report } from "../core/diagnostics.ts";
 import { type Handler, leaf } from "../core/handler.ts";
 import { flag, readOptions } from "../core/options.ts";
 import type { Line } from "../core/record.ts";
-import { isEnding, onExit } from "../runtime/lifecycle.ts";
-import { isTerminal, type StdioFd, writeStdio } from "../runtime/stdio.ts";
+import { isEnding, onExit } from "../runtime/process/lifecycle.ts";
+import { isTerminal, type StdioFd, writeStdio } from "../runtime/process/stdio.ts";
 
 /** Options of {@link stdout} and {@link stderr}. */
 export interface StdioOptions {

@@ -1,8 +1,9 @@
 import { bind, perBound, stack } from "../core/bound.ts";
 import { report } from "../core/diagnostics.ts";
+import type { Fields } from "../core/fields.ts";
 import { recordStage, type Stage } from "../core/handler.ts";
 import { check, isObject, synchronous } from "../core/options.ts";
-import { type Fields, type LogRecord, withFields } from "../core/record.ts";
+import { type LogRecord, withFields } from "../core/record.ts";
 
 /** Fields for one record, or nothing. */
 export type MetadataSource = (record: LogRecord) => object | undefined;

@@ -1,7 +1,8 @@
-import { NO_FIELDS, perBound } from "../core/bound.ts";
+import { perBound } from "../core/bound.ts";
+import { type Fields, NO_FIELDS } from "../core/fields.ts";
 import { recordStage, type Stage } from "../core/handler.ts";
 import { readOptions, rule } from "../core/options.ts";
-import type { Fields, LogRecord } from "../core/record.ts";
+import type { LogRecord } from "../core/record.ts";
 import { toDataFields } from "../core/values.ts";
 import { type Censor, FILTERED, Redaction, type RedactRule } from "./redaction.ts";
 

@@ -1,8 +1,9 @@
 import { report } from "../core/diagnostics.ts";
+import { mergeFields } from "../core/fields.ts";
 import { recordStage, type Stage } from "../core/handler.ts";
 import { type LevelName, parseThreshold, rankOf } from "../core/levels.ts";
 import { callback, check, integer, label, readOptions, rule, synchronous } from "../core/options.ts";
-import { type LogRecord, mergeFields, withFields } from "../core/record.ts";
+import { type LogRecord, withFields } from "../core/record.ts";
 
 /** Options of {@link sample}. Give `rate`, `first` or both. */
 export interface SampleOptions {

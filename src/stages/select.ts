@@ -1,7 +1,8 @@
-import { NO_FIELDS, perBound } from "../core/bound.ts";
+import { perBound } from "../core/bound.ts";
+import { type Fields, mergeFields, NO_FIELDS } from "../core/fields.ts";
 import { recordStage, type Stage } from "../core/handler.ts";
 import { check } from "../core/options.ts";
-import { type Fields, type LogRecord, mergeFields, withFields } from "../core/record.ts";
+import { type LogRecord, withFields } from "../core/record.ts";
 
 function select(who: string, keys: readonly string[], keepsListed: boolean): Stage<LogRecord> {
   const valid = Array.isArray(keys) && keys.every((key) => typeof key === "string");

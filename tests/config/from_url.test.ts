@@ -7,7 +7,7 @@ import { test } from "node:test";
 import { Producer } from "@platformatic/kafka";
 import { createClient } from "redis";
 import { createLogger } from "../../mod.ts";
-import { fromUrl } from "../../src/config/mod.ts";
+import { fromUrl } from "../../src/entry/config.ts";
 import { REDIS, startKafka, startRedis } from "../support/brokers.ts";
 import { certificates, SERVER_NAME } from "../support/certificates.ts";
 import { startCollector } from "../support/collector.ts";

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
 import { batch, createLogger } from "../../mod.ts";
-import { logstashSink, syslogSink } from "../../src/config/net.ts";
+import { logstashSink, syslogSink } from "../../src/entry/net.ts";
 import { certificates } from "../support/certificates.ts";
 import { startCollector } from "../support/collector.ts";
 import { captureDiagnostics, TIME, until } from "../support/helpers.ts";

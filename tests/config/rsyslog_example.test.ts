@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createLogger } from "../../mod.ts";
-import { syslogSink } from "../../src/config/net.ts";
+import { syslogSink } from "../../src/entry/net.ts";
 import { certificates } from "../support/certificates.ts";
 import { captureDiagnostics, until } from "../support/helpers.ts";
 import { freePort, start, testWith } from "../support/programs.ts";

@@ -4,8 +4,8 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
 import { readDestinations } from "../../src/config/destination.ts";
-import { fromEnv, fromUrl } from "../../src/config/mod.ts";
 import { looksLikeUrl, parseUrl, splitUrls } from "../../src/config/url_text.ts";
+import { fromEnv, fromUrl } from "../../src/entry/config.ts";
 import { withEnv } from "../support/environment.ts";
 import { SEEDED } from "../support/helpers.ts";
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { batch, createLogger, fanout, json, pipe, setDiagnostics, stage } from "../../mod.ts";
-import { memory } from "../../src/testing/mod.ts";
+import { memory } from "../../src/entry/testing.ts";
 import { captureDiagnostics } from "../support/helpers.ts";
 import { runScript } from "../support/scripts.ts";
 

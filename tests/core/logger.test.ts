@@ -11,7 +11,7 @@ import {
   stage,
   withContext,
 } from "../../mod.ts";
-import { memory } from "../../src/testing/mod.ts";
+import { memory } from "../../src/entry/testing.ts";
 import { captureDiagnostics, jsonLogger } from "../support/helpers.ts";
 
 const fail = () => {

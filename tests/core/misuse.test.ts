@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import * as lp from "../../mod.ts";
-import { memory } from "../../src/testing/mod.ts";
+import { memory } from "../../src/entry/testing.ts";
 import { captureDiagnostics, jsonLogger, sleep } from "../support/helpers.ts";
 
 // Left unhandled, its rejection fails the test run.

@@ -14,7 +14,7 @@ import {
   retry,
   stdout,
 } from "../../mod.ts";
-import { memory } from "../../src/testing/mod.ts";
+import { memory } from "../../src/entry/testing.ts";
 import { testWith } from "../support/programs.ts";
 
 const transport = { send() {} };

@@ -2,9 +2,8 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
 import { runInNewContext } from "node:vm";
-import { json, pipe, redact } from "../../mod.ts";
-import { createLogger } from "../../mod.ts";
-import { memory } from "../../src/testing/mod.ts";
+import { createLogger, json, pipe, redact } from "../../mod.ts";
+import { memory } from "../../src/entry/testing.ts";
 import { jsonLogger } from "../support/helpers.ts";
 
 /** How `value` shows in a line. It must be the same when passed, bound, or copied by a stage. */

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
 import { balance, DeliveryError, failover } from "../../mod.ts";
-import { tcp, udp } from "../../src/config/net.ts";
+import { tcp, udp } from "../../src/entry/net.ts";
 import { startCollector } from "../support/collector.ts";
 import { captureDiagnostics, SEEDED, sleep, until } from "../support/helpers.ts";
 import { failureOf, linesOf, loggerTo, numbered, sendTexts } from "../support/net.ts";

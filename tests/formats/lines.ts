@@ -1,7 +1,7 @@
 // What the tests of every format share.
 
 import { createLogger, type Formatter, type Logger, pipe, type Traits } from "../../mod.ts";
-import { memory } from "../../src/testing/mod.ts";
+import { memory } from "../../src/entry/testing.ts";
 import { TIME } from "../support/helpers.ts";
 
 export const ISO = "2026-03-03T09:15:00.007Z";

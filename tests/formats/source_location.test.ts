@@ -4,8 +4,8 @@ import { test } from "node:test";
 import { fileURLToPath } from "node:url";
 import { buildSync } from "esbuild";
 import { createRecord, stage } from "../../mod.ts";
-import { sourceLocation } from "../../src/formats/mod.ts";
-import { conformance } from "../../src/testing/mod.ts";
+import { sourceLocation } from "../../src/entry/formats.ts";
+import { conformance } from "../../src/entry/testing.ts";
 import { jsonLogger } from "../support/helpers.ts";
 import { root, startFile, tempFolder } from "../support/scripts.ts";
 
@@ -45,7 +45,7 @@ test("sourceLocation() finds the call in a bundle", async () => {
   using folder = tempFolder();
   const outfile = join(folder.path, "my app.mjs");
   const contents = `import { createLogger, json, pipe, stdout } from "./mod.ts";
-    import { sourceLocation } from "./src/formats/mod.ts";
+    import { sourceLocation } from "./src/entry/formats.ts";
     const log = createLogger(pipe(sourceLocation(), json(), stdout()));
     function placeOrder() { log.info("m"); log.log("warn", "m"); }
     placeOrder();`;

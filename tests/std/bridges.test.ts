@@ -3,8 +3,8 @@ import * as std from "@std/log";
 import { afterEach, beforeEach, describe, it } from "@std/testing/bdd";
 import { FakeTime } from "@std/testing/time";
 import { batch, createLogger, type Handler, json, type Line, pipe, redact } from "../../mod.ts";
-import { fromStdHandler, toStdHandler } from "../../src/std_log/mod.ts";
-import { memory } from "../../src/testing/mod.ts";
+import { fromStdHandler, toStdHandler } from "../../src/entry/std_log.ts";
+import { memory } from "../../src/entry/testing.ts";
 
 const NOW = "2026-03-03T09:15:00.007Z";
 

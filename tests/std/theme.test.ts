@@ -2,7 +2,7 @@ import { assertEquals, assertStringIncludes } from "@std/assert";
 import * as colors from "@std/fmt/colors";
 import { afterAll, beforeAll, describe, it } from "@std/testing/bdd";
 import { createLogger, pipe, pretty, type PrettyOptions } from "../../mod.ts";
-import { memory } from "../../src/testing/mod.ts";
+import { memory } from "../../src/entry/testing.ts";
 
 const theme = { warn: colors.bgYellow, logger: colors.underline, message: colors.italic, number: colors.brightGreen };
 

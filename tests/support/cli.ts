@@ -5,11 +5,11 @@ import { join } from "node:path";
 import process from "node:process";
 import fc from "fast-check";
 import { type Formatter, type LogRecord, pipe } from "../../mod.ts";
-import { memory } from "../../src/testing/mod.ts";
+import { memory } from "../../src/entry/testing.ts";
 import { SEEDED } from "./helpers.ts";
 import { root, type RunOptions, startFile } from "./scripts.ts";
 
-export const CLI = join(root, "src/cli/mod.ts");
+export const CLI = join(root, "src/entry/cli.ts");
 
 /** Starts `logpipe` on this runtime. `await using` ends it. */
 export function startCli(args: string[], options: RunOptions = {}) {

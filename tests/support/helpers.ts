@@ -1,5 +1,5 @@
 import { createLogger, json, pipe, setDiagnostics } from "../../mod.ts";
-import { memory } from "../../src/testing/mod.ts";
+import { memory } from "../../src/entry/testing.ts";
 
 /** For `fc.assert`, so that every run tries the same inputs. */
 export const SEEDED = { seed: 20260303, numRuns: 200 };

@@ -5,7 +5,7 @@ import { connect } from "node:net";
 import { test } from "node:test";
 import { Hono as Hono5 } from "hono";
 import { Hono as Hono4 } from "hono4";
-import { requestLogger } from "../../src/hono/mod.ts";
+import { requestLogger } from "../../src/entry/hono.ts";
 import { captureDiagnostics, jsonLogger, until } from "./helpers.ts";
 
 /** Registers `body` once for each Hono. It gets the class, and a loader of that version's helpers. */

@@ -3,7 +3,7 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import type { Line } from "../../mod.ts";
-import { spool, type SpoolOptions } from "../../src/sinks/file/mod.ts";
+import { spool, type SpoolOptions } from "../../src/entry/file.ts";
 import { line } from "./disk.ts";
 
 /** A spool on `dir`. Its transport takes `collector.accepts` more batches, and then hangs until that is raised. */

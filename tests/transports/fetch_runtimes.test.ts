@@ -16,9 +16,9 @@ const from = (path: string) => JSON.stringify(join(root, path));
 function bundle(folder: string, url: string, ending: string) {
   const input = `
     import { batch, createLogger, fanout, json, pipe, retry } from ${from("mod.ts")};
-    import { discord } from ${from("src/transports/discord/mod.ts")};
-    import { http } from ${from("src/transports/http/mod.ts")};
-    import { otlp, otlpFormat } from ${from("src/transports/otlp/mod.ts")};
+    import { discord } from ${from("src/entry/discord.ts")};
+    import { http } from ${from("src/entry/http.ts")};
+    import { otlp, otlpFormat } from ${from("src/entry/otlp.ts")};
     const log = createLogger(fanout(
       pipe(json(), batch(), retry(), http("${url}/http", { gzip: true })),
       pipe(otlpFormat(), batch(), retry(), otlp({ url: "${url}" })),

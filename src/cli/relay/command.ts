@@ -3,10 +3,10 @@
 import { setDiagnostics } from "../../core/diagnostics.ts";
 import { sumStats } from "../../core/stats.ts";
 import { exitProcess } from "../../runtime/host.ts";
-import { udpIsSlow } from "../../runtime/listeners.ts";
-import { environment } from "../../runtime/program.ts";
-import { onSignal, type SignalName } from "../../runtime/signals.ts";
-import { whyNoUnixListener } from "../../runtime/unix_listener.ts";
+import { udpIsSlow } from "../../runtime/listeners/listeners.ts";
+import { whyNoUnixListener } from "../../runtime/listeners/unix.ts";
+import { environment } from "../../runtime/process/program.ts";
+import { onSignal, type SignalName } from "../../runtime/process/signals.ts";
 import { type Arguments, asUsage, type Command, UsageError } from "../flags.ts";
 import { openOutput } from "./output.ts";
 import { type OwnLog, ownLog } from "./own_log.ts";

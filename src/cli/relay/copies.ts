@@ -2,7 +2,7 @@
 
 import { report } from "../../core/diagnostics.ts";
 import { describeError } from "../../core/text.ts";
-import { openUnixDatagram } from "../../runtime/unix_datagram.ts";
+import { openUnixDatagram } from "../../runtime/sockets/unix_datagram.ts";
 import type { Counters } from "./counters.ts";
 
 /** A socket that gets copies. */

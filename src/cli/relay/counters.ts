@@ -1,6 +1,6 @@
 /** What the relay counts before a message reaches the queue. */
 
-import { formatMetric, type Sample } from "../../metrics/exposition.ts";
+import { formatMetric, type Sample } from "../../integrations/metrics/exposition.ts";
 import { type Flaw, FLAWS } from "./event.ts";
 
 function by(label: string, counts: Readonly<Record<string, number>>): Sample[] {

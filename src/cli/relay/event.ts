@@ -1,15 +1,10 @@
-/** What the relay makes of a message: a record, and then a Logstash event. */
+/** What the relay makes of a message: a record with the fields of a Logstash event. */
 
-import { NO_FIELDS } from "../../core/bound.ts";
-import type { Formatter } from "../../core/handler.ts";
-import { CEILING } from "../../core/limits.ts";
-import { type Fields, type LogRecord, placeFields } from "../../core/record.ts";
+import { isElasticsearchKey } from "../../core/collector_keys.ts";
+import { type Fields, NO_FIELDS, placeFields } from "../../core/fields.ts";
+import type { LogRecord } from "../../core/record.ts";
+import { FACILITIES, SEVERITIES } from "../../core/syslog_codes.ts";
 import { put } from "../../core/values.ts";
-import { formatter } from "../../formats/formatter.ts";
-import { fieldsWriter, stringJson } from "../../formats/json_text.ts";
-import { isElasticsearchKey } from "../../formats/logstash.ts";
-import { FACILITIES, SEVERITIES } from "../../formats/syslog_codes.ts";
-import { isoTime } from "../../formats/time.ts";
 import { parseJsonObject } from "../json_object.ts";
 import { messageText } from "./message_text.ts";
 import { parseSyslog, type SyslogMessage } from "./syslog_parser.ts";
@@ -102,17 +97,4 @@ export function toEvent({ bytes, cut, sender }: Arrival, now: number, added: Fie
   if (flaws.length > 0) fields.tags = [added.tags ?? [], flaws].flat();
   const level = SEVERITIES[syslog.priority & 7];
   return { record: { time: syslog.time ?? now, level, message, logger: undefined, fields, bound: added }, text, flaws };
-}
-
-/** Unlike `logstash()`, it leaves `severity` and the host to the message, rather than to this machine. */
-export function eventFormat(): Formatter {
-  return formatter("relay", CEILING, () => {
-    const fieldsJson = fieldsWriter(() => false);
-    return (record, limits) => {
-      const message = stringJson(record.message, limits.maxStringLength);
-      return `{"@timestamp":"${isoTime(record.time)}","@version":"1","message":${message}${
-        fieldsJson(record, limits)
-      }}`;
-    };
-  });
 }

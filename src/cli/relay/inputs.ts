@@ -3,8 +3,8 @@
 import { report } from "../../core/diagnostics.ts";
 import { describeError } from "../../core/text.ts";
 import { hostName } from "../../runtime/host.ts";
-import { type Listener, listenTcp, listenUdp, type StreamReader } from "../../runtime/listeners.ts";
-import { listenUnixDatagram } from "../../runtime/unix_listener.ts";
+import { type Listener, listenTcp, listenUdp, type StreamReader } from "../../runtime/listeners/listeners.ts";
+import { listenUnixDatagram } from "../../runtime/listeners/unix.ts";
 import { showAddress } from "../../transports/net/address.ts";
 import type { Counters, Input } from "./counters.ts";
 import type { Arrival } from "./event.ts";

@@ -4,10 +4,10 @@ import { assemble, type Destination, readDestinations } from "../../config/desti
 import { looksLikeUrl } from "../../config/url_text.ts";
 import type { Handler } from "../../core/handler.ts";
 import type { LogRecord } from "../../core/record.ts";
+import { relayedEvent } from "../../formats/logstash/relayed.ts";
 import { fanout } from "../../stages/branches.ts";
 import { tcp } from "../../transports/net/tcp.ts";
 import { asUsage } from "../flags.ts";
-import { eventFormat } from "./event.ts";
 import type { Given, RelaySettings } from "./settings.ts";
 
 // Larger than what one read of a socket brings, so that sending keeps up with receiving.
@@ -21,7 +21,7 @@ function destinationsOf({ text, where }: Given): Destination[] {
     level: undefined,
     formatName: "logstash",
     formatIsDefault: true,
-    format: eventFormat(),
+    format: relayedEvent(),
     transport: asUsage(() => tcp(text), where + ": "),
     queue: { name: "tcp" },
     spoolDir: undefined,
@@ -34,7 +34,7 @@ export function openOutput({ server, backlogSize, backlogBytes, spoolDir }: Rela
   const handlers = destinationsOf(server).map((destination, index) =>
     assemble({
       ...destination,
-      format: destination.formatIsDefault ? eventFormat() : destination.format,
+      format: destination.formatIsDefault ? relayedEvent() : destination.format,
       queue: { ...backlog, ...destination.queue },
       // Each spool needs a folder of its own. The first keeps its backlog when a second URL is added.
       spoolDir: destination.spoolDir ?? (spoolDir && index > 0 ? `${spoolDir}/${index + 1}` : spoolDir),

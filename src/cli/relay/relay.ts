@@ -2,13 +2,14 @@
 
 import { bind } from "../../core/bound.ts";
 import { report } from "../../core/diagnostics.ts";
+import type { Fields } from "../../core/fields.ts";
 import type { Handler } from "../../core/handler.ts";
 import type { Logger } from "../../core/logger_types.ts";
-import type { Fields, Line, LogRecord } from "../../core/record.ts";
+import type { Line, LogRecord } from "../../core/record.ts";
 import { sumStats } from "../../core/stats.ts";
-import { prometheus, PROMETHEUS_CONTENT_TYPE } from "../../metrics/mod.ts";
-import { type Listener, servePage } from "../../runtime/listeners.ts";
-import { isSameSocket } from "../../runtime/unix_listener.ts";
+import { prometheus, PROMETHEUS_CONTENT_TYPE } from "../../integrations/metrics/prometheus.ts";
+import { type Listener, servePage } from "../../runtime/listeners/listeners.ts";
+import { isSameSocket } from "../../runtime/listeners/unix.ts";
 import { stdout } from "../../sinks/stdio.ts";
 import { showAddress } from "../../transports/net/address.ts";
 import { asUsage, UsageError } from "../flags.ts";

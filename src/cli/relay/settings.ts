@@ -4,7 +4,7 @@ import { parseThreshold, type Threshold } from "../../core/levels.ts";
 import { showValue } from "../../core/options.ts";
 import { unquote } from "../../core/text.ts";
 import { put } from "../../core/values.ts";
-import type { Endpoint } from "../../runtime/listeners.ts";
+import type { Endpoint } from "../../runtime/listeners/listeners.ts";
 import { readAddress } from "../../transports/net/address.ts";
 import { type Arguments, asUsage, type Flag, splitPair, UsageError } from "../flags.ts";
 import { isEventKey } from "./event.ts";

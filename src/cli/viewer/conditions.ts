@@ -2,9 +2,8 @@
 
 import { parseLevel } from "../../core/levels.ts";
 import { showValue } from "../../core/options.ts";
-import type { LogRecord } from "../../core/record.ts";
-import { isRecordKey } from "../../formats/json.ts";
-import { isoTime } from "../../formats/time.ts";
+import { isRecordKey, type LogRecord } from "../../core/record.ts";
+import { isoTime } from "../../core/time.ts";
 import { splitPair, UsageError } from "../flags.ts";
 
 /** The value at a dotted path, any part of which may also be one key with dots in it. */

@@ -3,11 +3,15 @@
 import type { Formatter, Handler } from "../../core/handler.ts";
 import { CEILING } from "../../core/limits.ts";
 import { type Line, type LogRecord, withFields } from "../../core/record.ts";
-import { json } from "../../formats/json.ts";
-import { logfmt } from "../../formats/logfmt.ts";
-import { datadog, ecs, gcp, logstash, syslog } from "../../formats/mod.ts";
-import { pretty, type PrettyOptions } from "../../formats/pretty.ts";
-import { text } from "../../formats/text.ts";
+import { json } from "../../formats/json/json.ts";
+import { logfmt } from "../../formats/logfmt/logfmt.ts";
+import { logstash } from "../../formats/logstash/logstash.ts";
+import { pretty, type PrettyOptions } from "../../formats/pretty/pretty.ts";
+import { syslog } from "../../formats/syslog/syslog.ts";
+import { text } from "../../formats/text/text.ts";
+import { datadog } from "../../formats/vendors/datadog.ts";
+import { ecs } from "../../formats/vendors/ecs.ts";
+import { gcp } from "../../formats/vendors/gcp.ts";
 import type { Entry } from "./records.ts";
 
 /** The fields that some formats take as options. Left to themselves, they would name this machine. */

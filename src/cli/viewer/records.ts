@@ -1,10 +1,9 @@
 /** Reads a line of JSON or logfmt back into a record. */
 
 import { type Level, parseLevel } from "../../core/levels.ts";
-import { createRecord, type LogRecord } from "../../core/record.ts";
+import { createRecord, isRecordKey, type LogRecord } from "../../core/record.ts";
+import { SEVERITIES } from "../../core/syslog_codes.ts";
 import { type DataObject, type LogData, putUnique } from "../../core/values.ts";
-import { isRecordKey } from "../../formats/json.ts";
-import { SEVERITIES } from "../../formats/syslog_codes.ts";
 import { parseJsonObject } from "../json_object.ts";
 import { readIsoTime } from "../timestamps.ts";
 import { nestKeys, parseLogfmt } from "./logfmt_parser.ts";

@@ -1,7 +1,6 @@
 /** Undoes what the vendor formats do to a record's fields, so that every format is shown alike. */
 
-import { type DataObject, type LogData, putUnique } from "../../core/values.ts";
-import { isDataObject, isString } from "../../formats/known_fields.ts";
+import { type DataObject, isDataObject, isString, type LogData, putUnique } from "../../core/values.ts";
 
 /** Gives a field's value, or `undefined` to leave the vendor's member where it is. */
 type Convert = (data: LogData) => LogData | undefined;

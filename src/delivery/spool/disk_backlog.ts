@@ -1,7 +1,7 @@
 import { report } from "../../core/diagnostics.ts";
 import type { Line } from "../../core/record.ts";
 import { describeError, utf8Length } from "../../core/text.ts";
-import { isDiskFull } from "../../runtime/files.ts";
+import { isDiskFull } from "../../runtime/files/files.ts";
 import { backgroundTimeout, type Timer } from "../../runtime/timers.ts";
 import type { Backlog } from "../backlog.ts";
 import type { Ledger } from "../ledger.ts";

@@ -1,5 +1,5 @@
 import { report } from "../../core/diagnostics.ts";
-import { errorCode, files, unlessGone, withFile } from "../../runtime/files.ts";
+import { errorCode, files, unlessGone, withFile } from "../../runtime/files/files.ts";
 import { HEADER_BYTES, parseSegmentName, segmentName, VERSION } from "./format.ts";
 import { type Lock, takeLock } from "./lock.ts";
 import { FILE_PERMISSIONS, Segment } from "./segment.ts";

@@ -5,7 +5,7 @@
 
 import type { Level } from "../../core/levels.ts";
 import type { Line } from "../../core/record.ts";
-import { type OpenFile, readAll } from "../../runtime/files.ts";
+import { type OpenFile, readAll } from "../../runtime/files/files.ts";
 import { crc32 } from "./crc32.ts";
 
 /** The version that this release writes. */

@@ -1,5 +1,5 @@
 import type { Line } from "../../core/record.ts";
-import { writeAll } from "../../runtime/files.ts";
+import { writeAll } from "../../runtime/files/files.ts";
 import { type Block, blockOf, encodeFrame, encodeHeader, frameSize, HEADER_BYTES } from "./format.ts";
 import type { Segment } from "./segment.ts";
 

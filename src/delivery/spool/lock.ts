@@ -1,5 +1,5 @@
-import { birthMark, isRunning, tryLock } from "../../runtime/file_lock.ts";
-import { files, type OpenFile, readAll, writeAll } from "../../runtime/files.ts";
+import { files, type OpenFile, readAll, writeAll } from "../../runtime/files/files.ts";
+import { birthMark, isRunning, tryLock } from "../../runtime/files/lock.ts";
 import { processId } from "../../runtime/host.ts";
 import { FILE_PERMISSIONS } from "./segment.ts";
 

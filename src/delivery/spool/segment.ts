@@ -1,5 +1,5 @@
 import type { Line } from "../../core/record.ts";
-import { files, type OpenFile, unlessGone, writeAll } from "../../runtime/files.ts";
+import { files, type OpenFile, unlessGone, writeAll } from "../../runtime/files/files.ts";
 import { encodeHeader, type Header, HEADER_BYTES, readFrames, readHeader } from "./format.ts";
 
 /** Logs can hold secrets, and nobody but the spool has a use for these files. */

@@ -1,5 +1,6 @@
 import type { Handler } from "../../core/handler.ts";
 import { integer, label, oneOf, readOptions, rule } from "../../core/options.ts";
+import { opening, readPath } from "../../core/paths.ts";
 import type { Line } from "../../core/record.ts";
 import type { Backlog } from "../backlog.ts";
 import { BATCH_RULES } from "../batch.ts";
@@ -8,7 +9,6 @@ import { createQueue } from "../queue.ts";
 import { checkTransport, type Transport } from "../transport.ts";
 import { DiskBacklog, type DiskSettings } from "./disk_backlog.ts";
 import { Folder } from "./folder.ts";
-import { opening, readPath } from "./location.ts";
 
 /** Options of {@link spool}. */
 export interface SpoolOptions {

@@ -1,4 +1,4 @@
-import { errorCode, files, splitPath, unlessGone, withFile } from "../../runtime/files.ts";
+import { errorCode, files, splitPath, unlessGone, withFile } from "../../runtime/files/files.ts";
 import { formatSuffix, suffixExpression } from "./calendar.ts";
 
 /** How rotated files are named, and how many stay. */

@@ -1,7 +1,7 @@
 import { type Handler, leaf } from "../../core/handler.ts";
 import { flag, integer, oneOf, readOptions, rule } from "../../core/options.ts";
+import { opening, readPath } from "../../core/paths.ts";
 import type { Line } from "../../core/record.ts";
-import { opening, readPath } from "../../delivery/spool/location.ts";
 import { isSuffixPattern, type Period } from "./calendar.ts";
 import { LiveFile } from "./live_file.ts";
 import { Rotation } from "./rotation.ts";

@@ -11,9 +11,9 @@ import {
   splitPath,
   withFile,
   writeAll,
-} from "../../runtime/files.ts";
-import { isEnding, onExit } from "../../runtime/lifecycle.ts";
-import { borrowUtf8 } from "../../runtime/stdio.ts";
+} from "../../runtime/files/files.ts";
+import { isEnding, onExit } from "../../runtime/process/lifecycle.ts";
+import { borrowUtf8 } from "../../runtime/process/stdio.ts";
 import { backgroundTimeout, type Timer } from "../../runtime/timers.ts";
 
 const MAX_PENDING_LENGTH = 65_536;

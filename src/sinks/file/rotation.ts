@@ -1,7 +1,7 @@
 import { report } from "../../core/diagnostics.ts";
 import type { Line } from "../../core/record.ts";
 import { utf8Length } from "../../core/text.ts";
-import { files, unlessGone } from "../../runtime/files.ts";
+import { files, unlessGone } from "../../runtime/files/files.ts";
 import { Archive, type ArchiveSettings } from "./archive.ts";
 import { endOfPeriod, type Period } from "./calendar.ts";
 import type { LiveFile } from "./live_file.ts";

@@ -1,7 +1,7 @@
 /** The two Kafka producers, behind one operation. */
 
 import { check, isObject } from "../../core/options.ts";
-import { toBuffer } from "../../runtime/buffer.ts";
+import { toBuffer } from "../../runtime/builtins/buffer.ts";
 import type { Driver } from "../service/client_source.ts";
 
 /** What `kafka()` uses of a producer from kafkajs or `@platformatic/kafka`. */

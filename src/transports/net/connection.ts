@@ -1,5 +1,5 @@
-import { openSocket } from "../../runtime/socket.ts";
-import type { Socket, SocketTarget } from "../../runtime/socket_types.ts";
+import { openSocket } from "../../runtime/sockets/socket.ts";
+import type { Socket, SocketTarget } from "../../runtime/sockets/types.ts";
 import { backgroundTimeout, type Timer } from "../../runtime/timers.ts";
 import { NetError } from "./failure.ts";
 

@@ -2,9 +2,9 @@
 
 import type { Line } from "../../core/record.ts";
 import { ServerMeter } from "../../delivery/server_meter.ts";
-import { nextTurn, pollSockets } from "../../runtime/socket.ts";
+import { nextTurn, pollSockets } from "../../runtime/sockets/socket.ts";
+import type { DatagramSocket } from "../../runtime/sockets/udp.ts";
 import { pause } from "../../runtime/timers.ts";
-import type { DatagramSocket } from "../../runtime/udp.ts";
 import { explain, kindOf, NetError } from "./failure.ts";
 import type { NetTransport } from "./options.ts";
 import { Receipt } from "./receipt.ts";

@@ -1,7 +1,7 @@
 /** Finds a server that answers, and opens a session with it. */
 
 import type { ServerMeter } from "../../delivery/server_meter.ts";
-import type { SocketTarget } from "../../runtime/socket_types.ts";
+import type { SocketTarget } from "../../runtime/sockets/types.ts";
 import { parseAddress, showAddress } from "./address.ts";
 import { Connection } from "./connection.ts";
 import { explain, isHangUp, kindOf, NetError, withDeadline } from "./failure.ts";

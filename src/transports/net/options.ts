@@ -3,7 +3,7 @@
 import { check, flag, integer, isObject, label, readOptions, type Rule, rule } from "../../core/options.ts";
 import type { TransportStatus } from "../../core/stats.ts";
 import type { Transport } from "../../delivery/transport.ts";
-import type { TlsSettings } from "../../runtime/socket_types.ts";
+import type { TlsSettings } from "../../runtime/sockets/types.ts";
 import { MAX_DELAY_MS } from "../../runtime/timers.ts";
 import { isPort, readAddress } from "./address.ts";
 

@@ -1,7 +1,7 @@
 /** From an address to the servers to try, in order. */
 
 import { describeError } from "../../core/text.ts";
-import { lookUpAddresses, lookUpServices, type NameServer, type Service } from "../../runtime/dns.ts";
+import { lookUpAddresses, lookUpServices, type NameServer, type Service } from "../../runtime/sockets/dns.ts";
 import { type Address, readAddress } from "./address.ts";
 import { NetError, withDeadline } from "./failure.ts";
 

@@ -3,7 +3,7 @@
 import type { Line } from "../../core/record.ts";
 import { describeError } from "../../core/text.ts";
 import { ServerMeter } from "../../delivery/server_meter.ts";
-import { pollSockets } from "../../runtime/socket.ts";
+import { pollSockets } from "../../runtime/sockets/socket.ts";
 import { within } from "../../runtime/timers.ts";
 import { type Destination, dial, type Link, type Protocol } from "./dial.ts";
 import { explain, kindOf } from "./failure.ts";

@@ -1,5 +1,5 @@
 import { integer, readOptions } from "../../core/options.ts";
-import { openUdp } from "../../runtime/udp.ts";
+import { openUdp } from "../../runtime/sockets/udp.ts";
 import { parseAddress, showAddress } from "./address.ts";
 import { datagramTransport, type Outlet } from "./datagram_transport.ts";
 import { type AddressOptions, addressRules, type NetTransport, WRITE_TIMEOUT } from "./options.ts";

@@ -2,7 +2,7 @@ import { CEILING, LIMIT_RULES } from "../../core/limits.ts";
 import { check, oneOf, readOptions } from "../../core/options.ts";
 import type { Line } from "../../core/record.ts";
 import { describeError, utf8Length } from "../../core/text.ts";
-import { openUnixDatagram } from "../../runtime/unix_datagram.ts";
+import { openUnixDatagram } from "../../runtime/sockets/unix_datagram.ts";
 import { datagramTransport } from "./datagram_transport.ts";
 import { framedLines, type Framing } from "./framing.ts";
 import { CONNECT_TIMEOUT, type NetTransport, WRITE_TIMEOUT } from "./options.ts";

@@ -7,7 +7,7 @@ import { readOptions } from "../../core/options.ts";
 import { createRecord, type Line, type LogRecord } from "../../core/record.ts";
 import { type DataObject, ErrorData, type LogData } from "../../core/values.ts";
 import { fieldData, formatter } from "../../formats/formatter.ts";
-import { stringJson } from "../../formats/json_text.ts";
+import { stringJson } from "../../formats/json/encode.ts";
 
 /** A line taken apart, so that records of one scope can share an entry. */
 export interface ScopedRecord {

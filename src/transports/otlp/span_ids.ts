@@ -1,7 +1,8 @@
 import { report } from "../../core/diagnostics.ts";
+import { mergeFields } from "../../core/fields.ts";
 import { recordStage, type Stage } from "../../core/handler.ts";
 import { check } from "../../core/options.ts";
-import { type LogRecord, mergeFields, withFields } from "../../core/record.ts";
+import { type LogRecord, withFields } from "../../core/record.ts";
 
 /** What {@link spanIds} uses of `@opentelemetry/api`. */
 export interface OpenTelemetryApi {

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import process from "node:process";
 import { test } from "node:test";
-import { birthMark } from "../../../src/runtime/file_lock.ts";
+import { birthMark } from "../../../src/runtime/files/lock.ts";
 import { scratch } from "../../support/disk.ts";
 import { until } from "../../support/helpers.ts";
 import { start, testWith } from "../../support/programs.ts";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { spool } from "../../../src/sinks/file/mod.ts";
+import { spool } from "../../../src/entry/file.ts";
 import { line, scratch } from "../../support/disk.ts";
 import { sleep } from "../../support/helpers.ts";
 import { runScript } from "../../support/scripts.ts";

@@ -12,9 +12,9 @@ import {
   retry,
   setDiagnostics,
 } from "../../../mod.ts";
-import { tcp } from "../../../src/config/net.ts";
-import { spool } from "../../../src/sinks/file/mod.ts";
-import { conformance } from "../../../src/testing/mod.ts";
+import { spool } from "../../../src/entry/file.ts";
+import { tcp } from "../../../src/entry/net.ts";
+import { conformance } from "../../../src/entry/testing.ts";
 import { startCollector } from "../../support/collector.ts";
 import { ENDINGS, line, numbers, runWithSmallDisk, scratch } from "../../support/disk.ts";
 import { captureDiagnostics, SEEDED, sleep, until } from "../../support/helpers.ts";

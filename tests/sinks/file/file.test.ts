@@ -4,7 +4,7 @@ import { existsSync, mkdirSync, renameSync, rmSync, statSync, writeFileSync } fr
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { createLogger, json, pipe } from "../../../mod.ts";
-import { file } from "../../../src/sinks/file/mod.ts";
+import { file } from "../../../src/entry/file.ts";
 import { ENDINGS, line, numbers, runWithSmallDisk, scratch } from "../../support/disk.ts";
 import { captureDiagnostics, until } from "../../support/helpers.ts";
 import { findProgram, testWith } from "../../support/programs.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { lstatSync, mkdirSync, renameSync, symlinkSync, utimesSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
-import { file, type FileOptions } from "../../../src/sinks/file/mod.ts";
+import { file, type FileOptions } from "../../../src/entry/file.ts";
 import { line, numbers, scratch } from "../../support/disk.ts";
 import { captureDiagnostics } from "../../support/helpers.ts";
 import { runScript } from "../../support/scripts.ts";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { beats } from "../../../src/config/net.ts";
+import { beats } from "../../../src/entry/net.ts";
 import { ackParser } from "../../../src/transports/net/lumberjack.ts";
 import { certificates } from "../../support/certificates.ts";
 import { captureDiagnostics, sleep, until } from "../../support/helpers.ts";

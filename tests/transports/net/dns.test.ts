@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import dns from "node:dns";
 import process from "node:process";
 import { test } from "node:test";
-import { tcp, udp } from "../../../src/config/net.ts";
+import { tcp, udp } from "../../../src/entry/net.ts";
 import { certificates, SERVER_NAME } from "../../support/certificates.ts";
 import { startCollector } from "../../support/collector.ts";
 import { startDnsmasq } from "../../support/dnsmasq.ts";

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
 import fc from "fast-check";
-import { relp } from "../../../src/config/net.ts";
+import { relp } from "../../../src/entry/net.ts";
 import { relpReplyParser } from "../../../src/transports/net/relp_replies.ts";
 import { startServer } from "../../support/collector.ts";
 import { SEEDED, sleep, until } from "../../support/helpers.ts";

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { tcp } from "../../../src/config/net.ts";
+import { tcp } from "../../../src/entry/net.ts";
 import { certificates, SERVER_NAME } from "../../support/certificates.ts";
 import { startCollector, startServer } from "../../support/collector.ts";
 import { until } from "../../support/helpers.ts";

@@ -1,0 +1,33 @@
+/** How logfmt spells names and values. */
+
+import { printable, unicodeEscape } from "../../core/text.ts";
+import type { LogData } from "../../core/values.ts";
+import { type PairStyle, valueText } from "./pairs.ts";
+
+const SPECIAL = /[\0-\x20"=\\\x7f-\x9f\s\u2028-\u202e\u2066-\u2069\ufffd]/;
+const NEEDS_ESCAPE = /[\0-\x1f"\\\x7f-\x9f\u2028-\u202e\u2066-\u2069]/;
+
+/** Well-formed `text` in double quotes, with JSON's escapes, and nothing in it that steers a terminal. */
+export function quoted(text: string): string {
+  return NEEDS_ESCAPE.test(text) ? printable(JSON.stringify(text)) : `"${text}"`;
+}
+
+/** logfmt's pairs, each after a `delimiter`, whose characters are then special too. */
+export function logfmtStyle(isReserved: (name: string) => boolean, delimiter: string = " "): PairStyle {
+  const special = new RegExp(`${SPECIAL.source.slice(0, -1)}${delimiter.replace(/./gs, unicodeEscape)}]`);
+  const everySpecial = new RegExp(special, "g");
+
+  function spell(data: LogData): string {
+    if (typeof data === "boolean" || data === null) return String(data);
+    const text = valueText(data);
+    // A bare null is read as no value at all.
+    return text === "" || text === "null" || special.test(text) ? quoted(text) : text;
+  }
+
+  return {
+    maxNameLength: Infinity,
+    clean: (path) => path.replace(everySpecial, "_"),
+    isReserved,
+    pair: (name, data) => `${delimiter}${name}=${spell(data)}`,
+  };
+}

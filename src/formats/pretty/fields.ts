@@ -1,0 +1,174 @@
+/** Lays out values and errors for `pretty()`. */
+
+import { printable } from "../../core/text.ts";
+import { type DataObject, isDataObject, type LogData } from "../../core/values.ts";
+import { errorParts } from "../known_fields.ts";
+import type { Theme } from "./theme.ts";
+
+const STYLES = /\x1b\[[\d;]*m/g;
+const BARE_KEY = /^[\p{L}\p{N}_$@./-]+$/u;
+// Unquoted, such text could be taken for another type, or for the next field.
+const AMBIGUOUS = /^(|true|false|null|-?\d+(\.\d+)?)$|^[[{]|[\s"=\\]/;
+const LIBRARY_FRAME = /node_modules|[( ](ext|node|bun|native|https?):|\((<anonymous>|native)\)/;
+const INDENT = "  ";
+
+/** The columns that `text` takes, roughly. */
+function columns(text: string): number {
+  return text.replace(STYLES, "").length;
+}
+
+/** The lines of `text`, each safe to print. */
+export function printableLines(text: string): string[] {
+  return text.split(/\r?\n/).map((line) => printable(line.replaceAll("\t", INDENT)));
+}
+
+function isTall(data: LogData): boolean {
+  return typeof data === "string" && data.trim().includes("\n");
+}
+
+/** The heading is shown already. It is dropped only where it is the same, since a message can be changed. */
+function withoutHeading(stack: string, message: string): string {
+  const start = /^[\w$]*(?: \[\w+\])?(?:: )?/.exec(stack)![0].length;
+  return (stack + "\n").startsWith(message + "\n", start) ? stack.slice(start + message.length) : stack;
+}
+
+/** Writes the lines beneath a record's first. */
+export class Page {
+  /** Without the margin. */
+  readonly lines: string[] = [];
+  readonly #theme: Theme;
+  readonly #width: number;
+  readonly #shortenPaths: (text: string) => string;
+
+  constructor(theme: Theme, width: number, shortenPaths: (text: string) => string) {
+    this.#theme = theme;
+    this.#width = width;
+    this.#shortenPaths = shortenPaths;
+  }
+
+  /** Adds `words` to `line` while they fit, and the others to new lines at `indent`. Gives every line. */
+  flow(line: string, words: string[], indent: string): string[] {
+    const lines = [line];
+    let used = columns(line);
+    for (const word of words) {
+      const size = columns(word) + 1;
+      used += size;
+      if (used <= this.#width) lines[lines.length - 1] += " " + word;
+      else {
+        lines.push(indent + word);
+        used = indent.length + size - 1;
+      }
+    }
+    return lines;
+  }
+
+  /** Takes out of `fields` those that are short and flat, as `key=value`. */
+  takeWords(fields: DataObject): string[] {
+    const words: string[] = [];
+    for (const [key, data] of Object.entries(fields)) {
+      const value = isDataObject(data) ? undefined : this.#oneLine(data, this.#width / 2, true);
+      if (value === undefined) continue;
+      words.push(this.#key(key, "=") + value);
+      delete fields[key];
+    }
+    return words;
+  }
+
+  /** Writes each field on lines of its own. An error needs no label where its key only says that it is one. */
+  addFields(fields: DataObject, indent: string): void {
+    for (const [key, data] of Object.entries(fields)) {
+      const obvious = indent === "" && (key === "error" || key === "err") && errorParts(data);
+      this.#add(obvious ? "" : this.#key(key, ":") + " ", data, indent);
+    }
+  }
+
+  #key(key: string, after: string): string {
+    return this.#theme.key((BARE_KEY.test(key) ? key : printable(JSON.stringify(key))) + after);
+  }
+
+  /** `undefined` if `data` holds an error or text of several lines, or has members that take more than `room`. */
+  #oneLine(data: LogData, room: number, bare?: boolean): string | undefined {
+    const { string, number, literal, muted } = this.#theme;
+    if (typeof data === "string") {
+      if (isTall(data)) return undefined;
+      return string(printable(bare && !AMBIGUOUS.test(data) ? data : JSON.stringify(data)));
+    }
+    if (typeof data === "number") return number(String(data));
+    if (data instanceof Date) return literal(data.toISOString());
+    if (typeof data !== "object" || data === null) return literal(String(data));
+    if (errorParts(data)) return undefined;
+    const isList = Array.isArray(data);
+    const parts: string[] = [];
+    let left = room - 2;
+    for (const key of Object.keys(data)) {
+      const label = isList ? "" : this.#key(key, ":") + " ";
+      left -= columns(label);
+      // Giving up early keeps a large value from being written out once for each of its levels.
+      const value = left > 0 ? this.#oneLine((data as DataObject)[key], left) : undefined;
+      if (value === undefined || (left -= columns(value) + 2) < 0) return undefined;
+      parts.push(label + value);
+    }
+    const [open, close] = isList ? ["[", "]"] : parts.length > 0 ? ["{ ", " }"] : ["{", "}"];
+    return muted(open) + parts.join(muted(", ")) + muted(close);
+  }
+
+  #push(lines: string[]): void {
+    for (const line of lines) this.lines.push(line);
+  }
+
+  /** `enclosing` is the stack of the error that `data` caused. */
+  #add(label: string, data: LogData, indent: string, enclosing: string = ""): void {
+    const { muted, string, failure } = this.#theme;
+    const start = indent + label;
+    const deeper = indent + INDENT;
+    const error = errorParts(data);
+    if (error) {
+      const { name, message, stack = "", others } = error;
+      const [first, ...more] = printableLines(message ? `${name}: ${message}` : name).map((line) => failure(line));
+      const { cause, ...own } = others;
+      const words = this.takeWords(own);
+      this.#push(this.flow(start + first + " ", words, deeper));
+      this.#push(more.map((line) => deeper + line));
+      this.#addStack(withoutHeading(stack, message), enclosing, deeper);
+      this.addFields(own, deeper);
+      if (cause !== undefined) this.#add(muted("caused by") + " ", cause, indent, stack);
+      return;
+    }
+
+    const value = this.#oneLine(data, this.#width - columns(start));
+    if (value !== undefined) this.lines.push(start + value);
+    else if (Array.isArray(data) && data.every((item) => typeof item !== "object" && !isTall(item))) {
+      const items = data.map((item, index) => this.#oneLine(item, 0) + muted(index < data.length - 1 ? "," : " ]"));
+      this.#push(this.flow(start + muted("["), items, deeper));
+    } else {
+      this.lines.push(start.trimEnd());
+      if (typeof data === "string") this.#push(printableLines(data.trimEnd()).map((line) => deeper + string(line)));
+      else if (Array.isArray(data)) data.forEach((item) => this.#addItem(item, deeper));
+      else this.addFields(data as DataObject, deeper);
+    }
+  }
+
+  /** An item that takes several lines starts beside its dash. */
+  #addItem(data: LogData, indent: string): void {
+    const dash = this.#theme.muted("-");
+    const at = this.lines.length;
+    this.#add(dash + " ", data, indent);
+    if (this.lines[at] !== indent + dash) return;
+    this.lines.splice(at, 2, `${indent}${dash} ${this.lines[at + 1].slice(indent.length + INDENT.length)}`);
+  }
+
+  /** The program's own frames stand out from those of libraries and the runtime. */
+  #addStack(stack: string, enclosing: string, indent: string): void {
+    const { muted } = this.#theme;
+    const [frames, above] = [stack, enclosing].map((text) =>
+      printableLines(text).map((line) => line.trim()).filter(Boolean)
+    );
+    let shared = 0;
+    while (shared < frames.length - 1 && frames.at(-1 - shared) === above.at(-1 - shared)) shared++;
+    if (shared > 1) frames.length -= shared;
+    for (const frame of frames.map(this.#shortenPaths)) {
+      this.lines.push(indent + (LIBRARY_FRAME.test(frame) ? muted(frame) : frame));
+    }
+    if (shared > 1) this.lines.push(indent + muted(`… ${shared} more, as above`));
+  }
+}

@@ -1,0 +1,92 @@
+import { NO_FIELDS } from "../../core/fields.ts";
+import { checkHandler, type FlushOptions, type Handler } from "../../core/handler.ts";
+import { buildLogger } from "../../core/logger.ts";
+import { check, oneOf, readOptions } from "../../core/options.ts";
+import type { LogRecord } from "../../core/record.ts";
+import type { Stats } from "../../core/stats.ts";
+import { fromStdLevel, STD_LEVEL_NAMES, type StdHandler, type StdLevelName, type StdRecord } from "./shapes.ts";
+
+/** Options of {@link toStdHandler}. */
+export interface ToStdHandlerOptions {
+  /** The handler's own level, which can be changed later as on any other. Default `"NOTSET"`: everything. */
+  level?: StdLevelName;
+}
+
+/** What {@link toStdHandler} adds to a `BaseHandler`. */
+export interface StdBridge {
+  /** Delivers what was logged so far, as a logger's `flush()` does. */
+  flush(options?: FlushOptions): Promise<void>;
+  /** Flushes and closes the tree. `destroy()` only flushes, because `setup()` may use the handler again. */
+  close(options?: FlushOptions): Promise<void>;
+  /** The figures of the tree's queues. */
+  stats(): Stats;
+}
+
+/**
+ * Makes a tree a handler of `@std/log`. Object and Error arguments become fields, and other
+ * arguments are listed in the field `args`. The tree formats the record, so `formatter` is not used.
+ *
+ * @example
+ * ```ts
+ * import * as log from "@std/log";
+ * import { json, pipe, stdout } from "@logpipe/logpipe";
+ * import { toStdHandler } from "@logpipe/logpipe/std-log";
+ *
+ * const tree = toStdHandler(log.BaseHandler, pipe(json(), stdout()));
+ * log.setup({ handlers: { tree }, loggers: { default: { level: "DEBUG", handlers: ["tree"] } } });
+ * log.info("order placed", { orderId: 42 });
+ * await tree.flush();
+ * ```
+ *
+ * @param BaseHandler The class itself. It has private members, so only a real subclass passes for one.
+ */
+export function toStdHandler<Base extends StdHandler>(
+  BaseHandler: abstract new (level: StdLevelName) => Base,
+  tree: Handler<LogRecord>,
+  options?: ToStdHandlerOptions,
+): Base & StdBridge {
+  const isClass = typeof BaseHandler === "function" && typeof BaseHandler.prototype?.handle === "function";
+  check(isClass, "toStdHandler", "the first argument", "the BaseHandler class of @std/log", BaseHandler);
+  checkHandler("toStdHandler", tree, "records");
+  const { level } = readOptions("toStdHandler", options, { level: oneOf(...STD_LEVEL_NAMES) });
+
+  let time = 0;
+  const clock = (): number => time;
+  const root = buildLogger(tree, clock, "", NO_FIELDS);
+  let latest = { name: "", logger: root };
+
+  const Parent: abstract new (level: StdLevelName) => StdHandler = BaseHandler;
+  class TreeHandler extends Parent implements StdBridge {
+    override handle(record: StdRecord): void {
+      if (record.level < this.level) return;
+      const name = record.loggerName;
+      if (name !== latest.name) latest = { name, logger: buildLogger(tree, clock, name, NO_FIELDS) };
+      time = record.datetime.getTime();
+      // Our logger would call a function, which `@std/log` does to the message only.
+      const args = record.args.map((value) => typeof value === "function" ? (): unknown => value : value);
+      latest.logger.log(fromStdLevel(record.level), record.msg, ...args);
+    }
+
+    log(message: string): void {
+      time = Date.now();
+      root.info(message);
+    }
+
+    override destroy(): void {
+      void root.flush();
+    }
+
+    override flush(options?: FlushOptions): Promise<void> {
+      return root.flush(options);
+    }
+
+    close(options?: FlushOptions): Promise<void> {
+      return root.close(options);
+    }
+
+    stats(): Stats {
+      return root.stats();
+    }
+  }
+  return new TreeHandler(level) as StdHandler as Base & StdBridge;
+}

@@ -1,0 +1,52 @@
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { test } from "node:test";
+import { MAX_LINE_LENGTH, readLines } from "../../../src/cli/viewer/lines.ts";
+
+async function linesOf(bytes: Uint8Array, chunkSize: number, encoding?: string) {
+  async function* chunks() {
+    for (let start = 0; start < bytes.length; start += chunkSize) yield bytes.subarray(start, start + chunkSize);
+  }
+  const lines: string[] = [];
+  const stray: number[] = [];
+  for await (const batch of readLines(chunks(), { encoding, onStrayBytes: (line) => stray.push(line) })) {
+    lines.push(...batch);
+  }
+  return { lines, stray };
+}
+
+const LINES = ["first", "", "é 😀 \ufffd", "last"];
+const ENCODINGS = {
+  "UTF-8": (text: string) => Buffer.from(text),
+  "UTF-16LE": (text: string) => Buffer.from(text, "utf16le"),
+  "UTF-16BE": (text: string) => Buffer.from(text, "utf16le").swap16(),
+};
+
+for (const [name, encode] of Object.entries(ENCODINGS)) {
+  test(`${name} is read with or without a BOM, with any line end, however it is cut`, async () => {
+    for (const bom of ["", "\ufeff"]) {
+      for (const end of ["\n", "\r\n", "\r"]) {
+        for (const [size, last] of [[1, ""], [3, end], [999, ""], [999, end]] as const) {
+          assert.deepEqual(await linesOf(encode(bom + LINES.join(end) + last), size), { lines: LINES, stray: [] });
+        }
+      }
+    }
+  });
+}
+
+test("joined files, empty input and one byte are read", async () => {
+  assert.deepEqual((await linesOf(Buffer.from("\ufeffa\n\ufeffb\n"), 99)).lines, ["a", "b"]);
+  assert.deepEqual((await linesOf(Buffer.from(""), 99)).lines, []);
+  assert.deepEqual((await linesOf(Buffer.from("a"), 99)).lines, ["a"]);
+});
+
+test("a legacy code page is reported once, by line, and read when it is named", async () => {
+  const bytes = Buffer.from("plain\ncaf\xe9 \x80\nna\xefve\n", "latin1");
+  for (const size of [1, 99]) assert.deepEqual((await linesOf(bytes, size)).stray, [2]);
+  assert.deepEqual(await linesOf(bytes, 99, "windows-1252"), { lines: ["plain", "café €", "naïve"], stray: [] });
+});
+
+test("a line without end comes in bounded pieces, none of it lost", async () => {
+  const { lines } = await linesOf(Buffer.alloc(MAX_LINE_LENGTH * 2, "x"), 1 << 20);
+  assert.deepEqual(lines.map(({ length }) => length), [MAX_LINE_LENGTH + (1 << 20), MAX_LINE_LENGTH - (1 << 20)]);
+});

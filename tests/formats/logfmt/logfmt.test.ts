@@ -1,0 +1,130 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { test } from "node:test";
+import fc from "fast-check";
+import nodeLogfmt from "logfmt";
+import { logfmt } from "../../../mod.ts";
+import { SEEDED, TIME } from "../../support/helpers.ts";
+import { start, testWith } from "../../support/programs.ts";
+import { root, tempFolder } from "../../support/scripts.ts";
+import { ISO, lineOf, linesOf } from "../lines.ts";
+
+const GO_PATH = "/usr/share/gocode";
+const pairsOf = (fields: object, options = {}) => lineOf(logfmt({ keys: ["fields"], ...options }), "m", fields);
+const textOf = (awkward: string, others) => fc.string({ unit: fc.oneof(fc.constantFrom(...awkward), others) });
+
+test("logfmt() has the keys of json(), and flattens objects", () => {
+  const call = (log) =>
+    log.named("db").child({ a: 1 }).warn("two words", { b: { c: { d: true } }, e: [1, "x"], level: 3 });
+  assert.deepEqual(linesOf(logfmt(), call), [
+    `time=${ISO} level=warn message="two words" logger=db a=1 b.c.d=true e="[1,\\"x\\"]" fields.level=3`,
+  ]);
+});
+
+test("logfmt() quotes what needs it, and tells null from the text null", () => {
+  assert.equal(
+    pairsOf({ a: "", b: null, c: "null", d: "x=y", e: "\\n", f: "\n\x1b", g: "é", h: {}, "i j": 1 }),
+    'a="" b=null c="null" d="x=y" e="\\\\n" f="\\n\\u001b" g=é h={} i_j=1',
+  );
+});
+
+test("two fields never share a name, and the call's replaces a bound one whole", () => {
+  assert.equal(pairsOf({ "a.b": 1, a: { b: 2 }, "c d": 3, c_d: 4 }), "a.b=1 a.b~2=2 c_d=3 c_d~3=4");
+  const formatter = logfmt({ keys: ["fields"] });
+  assert.deepEqual(linesOf(formatter, (log) => log.child({ a: { b: 1 } }).info("m", { a: 2 })), ["a=2"]);
+  assert.deepEqual(linesOf(formatter, (log) => log.child({ "a.b": 1 }).info("m", { a: { b: 2 } })), ["a.b=1 a.b~2=2"]);
+});
+
+test("keys sets the order and the names, and the delimiter is quoted in values", () => {
+  const formatter = logfmt({
+    keys: [{ msg: "message" }, "fields", "host", { ts: "time" }],
+    delimiter: "|",
+    hostname: "h",
+  });
+  assert.equal(
+    lineOf(formatter, "a|b", { msg: 1, "c|d": 2, time: 3 }),
+    `msg="a|b"|fields.msg=1|c_d=2|time=3|host=h|ts=${ISO}`,
+  );
+});
+
+test("logfmt() writes the time in each style", () => {
+  const times = ["epoch_s", "datetime"].map((timeStyle) => lineOf(logfmt({ keys: ["time"], timeStyle }), "m"));
+  assert.deepEqual(times, ["time=1772529300", 'time="2026-03-03 09:15:00.007"']);
+});
+
+test("a Date is ISO, or a number whose unit follows its key", () => {
+  const at = new Date(TIME);
+  assert.equal(pairsOf({ at }), `at=${ISO}`);
+  assert.equal(
+    pairsOf({ at, at_ms: at, at_us: at, job: { at_ns: at } }, { dates: "epoch" }),
+    "at=1772529300 at_ms=1772529300007 at_us=1772529300007000 job.at_ns=1772529300007000000",
+  );
+});
+
+test("serialize writes the user's own types at any depth, and survives loops and its own failure", () => {
+  class Money {
+    constructor(public cents: number) {}
+  }
+  function serialize(value, key) {
+    if (key === "bad") throw new Error("no");
+    return value instanceof Money ? `${value.cents / 100}EUR` : undefined;
+  }
+  const order = { total: new Money(1990), parts: [new Money(5)] };
+  Object.assign(order, { self: order });
+  assert.equal(
+    pairsOf({ order, bad: {}, seen: new Set([1]) }, { serialize }),
+    'order.total=19.9EUR order.parts="[\\"0.05EUR\\"]" order.self=[Circular] bad="[Unreadable: no]" seen=[1]',
+  );
+});
+
+test("logfmt() names what is wrong with its options", () => {
+  assert.throws(() => logfmt({ keys: ["msg"] }), /one of time, level, .*not "msg"/);
+  assert.throws(() => logfmt({ keys: [{ "a b": "time" }] }), /not "a b"/);
+  assert.throws(() => logfmt({ keys: ["time", { time: "level" }] }), /not there yet/);
+  assert.throws(() => logfmt({ delimiter: "\n" }), /delimiter must be/);
+});
+
+// That parser reads \n as n, so control characters are left to go-logfmt.
+test("printable text round-trips through the logfmt package", () => {
+  const text = textOf(' "=\\né😀', fc.string({ minLength: 1, maxLength: 1 })).filter((text) =>
+    !/^(true|false)$/.test(text)
+  );
+  const fields = fc.dictionary(fc.stringMatching(/^k[\w.-]{0,8}$/), text, { noNullPrototype: true });
+  fc.assert(
+    fc.property(text, fields, (message, fields) => {
+      assert.deepEqual(nodeLogfmt.parse(lineOf(logfmt(), message, fields)), {
+        time: ISO,
+        level: "info",
+        message,
+        ...fields,
+      });
+    }),
+    SEEDED,
+  );
+});
+
+testWith(["go", `${GO_PATH}/src/github.com/go-logfmt/logfmt`], "any text round-trips through go-logfmt", async () => {
+  const text = textOf(
+    ' "=\\n\n\r\t\0\x1b\x7f\x9b\u2028\u202e\ufffd',
+    fc.string({ unit: "binary", minLength: 1, maxLength: 1 }),
+  );
+  const records = fc.sample(fc.tuple(text, text, text), { ...SEEDED, numRuns: 2000 });
+  const lines = linesOf(
+    logfmt(),
+    (log) => records.forEach(([message, key, value]) => log.info(message, { ["k" + key]: value })),
+  );
+
+  using cache = tempFolder();
+  const env = { GOPATH: GO_PATH, GO111MODULE: "off", GOCACHE: cache.path, GOFLAGS: "" };
+  await using reader = start("go", ["run", join(root, "tests/formats/logfmt/reader.go")], env);
+  reader.child.stdin.end(lines.join("\n"));
+  const { stdout, stderr } = await reader.ended;
+  assert.equal(stderr, "");
+  assert.deepEqual(
+    stdout.trimEnd().split("\n").map((line) => JSON.parse(line)),
+    records.map(([message, key, value]) => {
+      const name = "k" + key.replace(/[\0-\x20"=\\\x7f-\x9f\s\u2028-\u202e\u2066-\u2069\ufffd]/g, "_");
+      return [["time", ISO], ["level", "info"], ["message", message], [name, value]];
+    }),
+  );
+});

@@ -1,0 +1,71 @@
+import assert from "node:assert/strict";
+import process from "node:process";
+import { test } from "node:test";
+import { createLogger } from "../../../mod.ts";
+import { flushOnSignals } from "../../../src/entry/serverless.ts";
+import { until } from "../../support/helpers.ts";
+import { runScript, startFile, tempFolder, writeScript } from "../../support/scripts.ts";
+
+const PRELUDE = `
+  import process from "node:process";
+  import { batch, createLogger, format, pipe } from "@logpipe/logpipe";
+  import { flushOnSignals } from "@logpipe/logpipe/serverless";
+  const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+  const slowLogger = (ms) => createLogger(pipe(format((record) => record.message), batch({ intervalMs: 600_000 }), {
+    send: async (lines) => void (await sleep(ms), console.log(lines.map((line) => line.text).join())),
+  }));
+`;
+
+/** Runs `source` with no permissions, and sends each signal once the program has printed the word before it. */
+async function signalled(source: string, ...steps: [string, NodeJS.Signals][]) {
+  using folder = tempFolder();
+  const script = writeScript(folder.path, `${PRELUDE}${source}; setInterval(() => {}, 1000); console.log("ready");`);
+  await using run = startFile(script, { denoFlags: [] });
+  for (const [word, signal] of steps) {
+    await until(() => run.printed.stdout.includes(word), word);
+    // On Deno, child.kill() sends one signal only.
+    process.kill(run.child.pid, signal);
+  }
+  await until(() => run.child.exitCode !== null || run.child.signalCode !== null, "the end");
+  const { status, signal, stdout, stderr } = await run.ended;
+  return [signal ?? status, stdout.trim().split("\n").slice(1).join(), stderr];
+}
+
+for (const signal of ["SIGTERM", "SIGINT"]) {
+  test(`flushOnSignals() delivers every logger's records, and then ${signal} ends the process`, async () => {
+    const source =
+      `for (const ms of [1, 100]) { const log = slowLogger(ms); flushOnSignals(log); log.info("after " + ms); }`;
+    assert.deepEqual(await signalled(source, ["ready", signal]), [signal, "after 1,after 100", ""]);
+  });
+}
+
+test("flushOnSignals() leaves the ending to the program's own listener", async () => {
+  const source = `
+    process.once("SIGTERM", () => sleep(300).then(() => process.exit(7)));
+    const log = slowLogger(1);
+    flushOnSignals(log);
+    log.info("queued")`;
+  assert.deepEqual(await signalled(source, ["ready", "SIGTERM"]), [7, "queued", ""]);
+});
+
+test("a second signal, or the deadline, ends a flush that hangs", async () => {
+  const stuck = (timeoutMs) =>
+    `flushOnSignals({ flush: () => (console.log("flushing"), new Promise(() => {})) }, { timeoutMs: ${timeoutMs} })`;
+  assert.deepEqual(await signalled(stuck(600_000), ["ready", "SIGINT"], ["flushing", "SIGINT"]), [
+    "SIGINT",
+    "flushing",
+    "",
+  ]);
+  const [ending, , stderr] = await signalled(stuck(20), ["ready", "SIGTERM"]);
+  assert.deepEqual([ending, stderr], ["SIGTERM", "logpipe: flushOnSignals: the flush did not finish within 20 ms\n"]);
+});
+
+test("flushOnSignals() can be stopped, and keeps no process alive", async () => {
+  const source = `flushOnSignals({ flush: () => console.log("flushed") })()`;
+  assert.deepEqual(await signalled(source, ["ready", "SIGTERM"]), ["SIGTERM", "", ""]);
+  assert.equal((await runScript(PRELUDE + "flushOnSignals(createLogger());")).status, 0);
+});
+
+test("flushOnSignals() refuses a signal that cannot be caught", () => {
+  assert.throws(() => flushOnSignals(createLogger(), { signals: ["SIGKILL"] }), /signals must be a list of signals/);
+});

@@ -1,0 +1,285 @@
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { test } from "node:test";
+import * as api from "@opentelemetry/api";
+import { JsonLogsSerializer } from "@opentelemetry/otlp-transformer";
+import { resourceFromAttributes } from "@opentelemetry/resources";
+import { LoggerProvider } from "@opentelemetry/sdk-logs";
+import fc from "fast-check";
+import { createLogger, json, LEVELS, type Logger, pipe, retry } from "../../../mod.ts";
+import { spool } from "../../../src/entry/file.ts";
+import { otlp, otlpFormat, type OtlpOptions, spanIds } from "../../../src/entry/otlp.ts";
+import { urlFromEnv } from "../../../src/transports/otlp/environment.ts";
+import { withEnv } from "../../support/environment.ts";
+import { captureDiagnostics, jsonLogger, SEEDED, TIME } from "../../support/helpers.ts";
+import { tempFolder } from "../../support/scripts.ts";
+import {
+  allDelivered,
+  deliver,
+  linesOf,
+  loggerTo,
+  numbered,
+  PATIENT,
+  type Received,
+  sendOnce,
+  startWebService,
+} from "../../support/web_service.ts";
+
+const SPAN = { traceId: "0af7651916cd43dd8448eb211c80319c", spanId: "b7ad6b7169203331", traceFlags: 1 };
+const RESOURCE = { "service.name": "checkout", replicas: 3 };
+const format = otlpFormat();
+
+const activeSpan = (span?: typeof SPAN) => ({
+  trace: { getActiveSpan: () => span && api.trace.wrapSpanContext(span) },
+});
+const recordsIn = (requests: Received[]) =>
+  requests.flatMap(({ body }) => JSON.parse(body).resourceLogs[0].scopeLogs).flatMap((scope) => scope.logRecords);
+const attributesOf = ({ attributes }: { attributes: { key: string; value: object }[] }) =>
+  Object.fromEntries(attributes.map(({ key, value }) => [key, Object.values(value)[0]]));
+
+/** The body that `write` leads to. */
+async function exported(write: (log: Logger) => void, { span = undefined as typeof SPAN | undefined } = {}) {
+  await using server = await startWebService();
+  const log = loggerTo(otlp({ url: server.url, resource: RESOURCE }), {
+    format: pipe(spanIds(activeSpan(span)), format),
+  });
+  write(log);
+  await log.close(PATIENT);
+  return JSON.parse(server.requests[0].body);
+}
+
+const exportedRecords = async (write: (log: Logger) => void) =>
+  (await exported(write)).resourceLogs[0].scopeLogs[0].logRecords;
+
+/** The body that the OpenTelemetry SDK makes of records, each given with its scope. */
+function official(...records: [scope: string, record: object][]) {
+  const emitted: never[] = [];
+  const done = () => Promise.resolve();
+  const processor = {
+    onEmit: (record: unknown) => void emitted.push(record as never),
+    forceFlush: done,
+    shutdown: done,
+  };
+  const provider = new LoggerProvider({ resource: resourceFromAttributes(RESOURCE), processors: [processor] });
+  const time = new Date(TIME);
+  const usual = { timestamp: time, observedTimestamp: time, severityNumber: 9, severityText: "info" };
+  for (const [scope, record] of records) provider.getLogger(scope).emit({ ...usual, ...record });
+  return JSON.parse(new TextDecoder().decode(JsonLogsSerializer.serializeRequest(emitted)));
+}
+
+test("a body equals the official serialiser's, with scopes, a span and an exception", async () => {
+  const attributes = { id: 42, ratio: -0.5, ok: true, none: null, tags: ["a", 1], user: { name: "Zoë 🙂", roles: [] } };
+  const exception = new RangeError("too far");
+  const context = api.trace.setSpanContext(api.ROOT_CONTEXT, SPAN);
+  const ours = await exported((log) => {
+    log.child({ tenant: "acme" }).info('say "hi"\n', attributes);
+    log.named("db").error("failed", exception);
+    log.warn("again");
+  }, { span: SPAN });
+  const theirs = official(
+    ["logpipe", { body: 'say "hi"\n', attributes: { tenant: "acme", ...attributes }, context }],
+    ["db", { body: "failed", severityNumber: 17, severityText: "error", exception, context }],
+    ["logpipe", { body: "again", severityNumber: 13, severityText: "warn", context }],
+  );
+  assert.deepEqual(ours, theirs);
+});
+
+test("any JSON value is encoded as the official serialiser does", async () => {
+  const { value } = fc.letrec((tie) => ({
+    value: fc.oneof(
+      { maxDepth: 3 },
+      fc.oneof(fc.string({ unit: "binary" }), fc.maxSafeInteger(), fc.boolean(), fc.constant(null)),
+      fc.double({ min: -1e9, max: 1e9, noNaN: true }),
+      fc.array(tie("value"), { maxLength: 3 }),
+      fc.dictionary(fc.stringMatching(/^[a-c"\\]{1,4}$/), tie("value"), { maxKeys: 3, noNullPrototype: true }),
+    ),
+  }));
+  const values = fc.sample(value, SEEDED);
+  const ours = await exported((log) => values.forEach((value) => log.info("m", { value })));
+  assert.deepEqual(
+    ours,
+    official(...values.map((value) => ["logpipe", { body: "m", attributes: { value } }] as never)),
+  );
+});
+
+test("each level has its severity number", async () => {
+  const records = await exportedRecords((log) => LEVELS.forEach((level) => log[level]("m")));
+  assert.deepEqual(records.map((record: { severityNumber: number }) => record.severityNumber), [
+    1,
+    5,
+    9,
+    10,
+    13,
+    17,
+    21,
+    22,
+    23,
+  ]);
+});
+
+test("what OTLP cannot carry as it is stays in the attributes", async () => {
+  const error = Object.assign(new Error("outer", { cause: "timeout" }), { code: "E_X" });
+  const fields = { huge: 1e300, big: 2n ** 64n, nan: NaN, at: new Date(TIME), trace_id: "0".repeat(32), span_id: "7" };
+  const [record] = await exportedRecords((log) => log.info("m", { ...fields, error }));
+  assert.deepEqual([record.traceId, record.spanId], [undefined, undefined]);
+  assert.deepEqual(record.attributes[0], { key: "huge", value: { doubleValue: 1e300 } });
+  const { error: rest, ...others } = attributesOf(record);
+  assert.deepEqual(attributesOf({ attributes: rest.values }), { code: "E_X", cause: "timeout" });
+  assert.deepEqual(others, {
+    ...fields,
+    big: "18446744073709551616",
+    nan: "NaN",
+    at: "2026-03-03T09:15:00.007Z",
+    "exception.type": "Error",
+    "exception.message": "outer",
+    "exception.stacktrace": error.stack,
+  });
+});
+
+test("a logger's name cannot break the body", async () => {
+  const name = 'a"},"logRecords":[';
+  const body = await exported((log) => log.named(name).info("]}"));
+  assert.deepEqual(body, official([name, { body: "]}" }]));
+});
+
+test("a line of another format becomes a record's body", async () => {
+  await using server = await startWebService();
+  await deliver(otlp({ url: server.url }), ["hello"], { format: json() });
+  const [{ body, severityNumber, timeUnixNano }] = recordsIn(server.requests);
+  assert.deepEqual([JSON.parse(body.stringValue).message, severityNumber, timeUnixNano], ["hello", 9, `${TIME}000000`]);
+});
+
+test("otlp() keeps requests within maxBytes, and a record is shortened to fit", async () => {
+  await using server = await startWebService();
+  const messages = [...numbered(50), "é".repeat(5000)];
+  assert.deepEqual(await deliver(otlp({ url: server.url, maxBytes: 2000 }), messages, { format }), allDelivered(51));
+  assert.ok(server.requests.every(({ body }) => Buffer.byteLength(body) <= 2000));
+  const bodies = recordsIn(server.requests).map(({ body }) => body.stringValue);
+  assert.match(bodies.pop(), /^é+\[Truncated/);
+  assert.deepEqual(bodies, numbered(50));
+});
+
+test("a partial success is counted and not repeated, and a warning is told", async () => {
+  using diagnostics = captureDiagnostics();
+  const answers = [{ rejectedLogRecords: "2", errorMessage: "too old" }, { errorMessage: "renew SECRET-key" }, {}];
+  await using server = await startWebService((_, index) => ({ body: { partialSuccess: answers[index] } }));
+  const stats = await deliver(otlp({ url: server.url, headers: { key: "SECRET-key" } }), numbered(9), {
+    format,
+    size: 3,
+  });
+  assert.deepEqual([stats, server.requests.length], [{ received: 9, delivered: 7, dropped: 2, queued: 0 }, 3]);
+  assert.deepEqual(diagnostics.told, [
+    `batch: dropped 2 records: ${server.url}: too old`,
+    `otlp: ${server.url} warns: renew ***`,
+  ]);
+});
+
+test("otlp() repeats only the statuses that the protocol allows", async () => {
+  await using server = await startWebService(({ url }) => ({ status: +url.slice(1), headers: { "retry-after": "3" } }));
+  for (const status of [401, 408, 429, 500, 502, 503, 504]) {
+    const { failure } = await sendOnce(otlp({ url: `${server.url}/${status}` }), linesOf("a"));
+    const passes = [429, 502, 503, 504].includes(status);
+    assert.deepEqual([failure?.permanent, failure?.retryAfterMs], [!passes, passes ? 3000 : undefined], String(status));
+  }
+});
+
+test("records wait in a spool for the next start", async () => {
+  using _ = captureDiagnostics();
+  using folder = tempFolder();
+  let status = 503;
+  await using server = await startWebService(() => ({ status }));
+  const open = () => createLogger(pipe(format, spool({ dir: folder.path }), retry(), otlp({ url: server.url })));
+  const first = open();
+  first.named("db").warn("kept", { id: 7 });
+  await first.close({ timeoutMs: 50 });
+  status = 200;
+  await open().close(PATIENT);
+  const [record] = recordsIn(server.accepted);
+  assert.deepEqual([record.body, record.severityNumber, attributesOf(record)], [{ stringValue: "kept" }, 13, {
+    id: 7,
+  }]);
+});
+
+test("the standard variables configure otlp(), and options win over them", async () => {
+  await using server = await startWebService();
+  const variables = {
+    OTEL_EXPORTER_OTLP_ENDPOINT: ` "${server.url}/base/"\r`,
+    OTEL_EXPORTER_OTLP_LOGS_ENDPOINT: "",
+    OTEL_EXPORTER_OTLP_PROTOCOL: "http/protobuf",
+    OTEL_EXPORTER_OTLP_HEADERS: "Authorization=Basic%20YQ==, x-team = general,",
+    OTEL_EXPORTER_OTLP_LOGS_HEADERS: "X-Team=logs",
+    OTEL_EXPORTER_OTLP_COMPRESSION: "GZIP",
+    OTEL_SERVICE_NAME: "checkout",
+    OTEL_RESOURCE_ATTRIBUTES: "service.name=other,zone=eu%2C1",
+  };
+  const seen = async (options: OtlpOptions, more = {}) => {
+    await sendOnce(withEnv({ ...variables, ...more }, () => otlp(options)), linesOf("a"));
+    const { url, headers, body } = server.requests.pop()!;
+    const resource = attributesOf(JSON.parse(body).resourceLogs[0].resource);
+    return [url, headers.authorization, headers["x-team"], headers["content-encoding"], resource];
+  };
+  assert.deepEqual(await seen({}), ["/base/v1/logs", "Basic YQ==", "logs", "gzip", {
+    "service.name": "checkout",
+    zone: "eu,1",
+  }]);
+  assert.deepEqual(
+    await seen({
+      url: server.url,
+      headers: { "x-team": "own" },
+      gzip: false,
+      serviceName: "own",
+      resource: { zone: 2 },
+    }),
+    ["/v1/logs", "Basic YQ==", "own", undefined, { "service.name": "own", zone: 2 }],
+  );
+  assert.equal((await seen({}, { OTEL_EXPORTER_OTLP_LOGS_ENDPOINT: `${server.url}/exact` }))[0], "/exact");
+  const unset = { OTEL_EXPORTER_OTLP_ENDPOINT: undefined, OTEL_EXPORTER_OTLP_LOGS_ENDPOINT: undefined };
+  assert.equal(withEnv(unset, urlFromEnv).href, "http://localhost:4318/v1/logs");
+});
+
+test("the timeout comes from its variable", async () => {
+  await using server = await startWebService(() => new Promise(() => {}));
+  const transport = withEnv({ OTEL_EXPORTER_OTLP_LOGS_TIMEOUT: "40" }, () => otlp({ url: server.url }));
+  assert.match((await sendOnce(transport, linesOf("a"))).failure!.message, /no answer within 40 ms/);
+});
+
+test("a bad variable is an error that names it and shows no secret", () => {
+  const values = {
+    PROTOCOL: "grpc",
+    TIMEOUT: "10s",
+    COMPRESSION: "zstd",
+    HEADERS: "a=b,Bearer SECRET",
+    ENDPOINT: "SECRET:4318",
+  };
+  for (const [setting, value] of Object.entries(values)) {
+    const name = `OTEL_EXPORTER_OTLP_${setting}`;
+    const names = ({ message }: Error) => message.includes(name) && !message.includes("SECRET");
+    assert.throws(() => withEnv({ [name]: value }, otlp), names);
+  }
+});
+
+test("spanIds() reads the span that @opentelemetry/api has active", () => {
+  let active = api.ROOT_CONTEXT;
+  api.context.setGlobalContextManager({ active: () => active, disable() {} } as never);
+  try {
+    const { log, fields } = jsonLogger(spanIds(api));
+    log.info("outside");
+    active = api.trace.setSpanContext(active, api.INVALID_SPAN_CONTEXT);
+    log.info("no SDK");
+    active = api.trace.setSpanContext(active, SPAN);
+    log.child({ span_id: "the caller's" }).info("inside");
+    log.info("own", { trace_id: "mine" });
+    const ids = { trace_id: SPAN.traceId, span_id: SPAN.spanId, trace_sampled: true };
+    assert.deepEqual(fields(), [{}, {}, ids, { trace_id: "mine" }]);
+  } finally {
+    api.context.disable();
+  }
+});
+
+test("spanIds() refuses what is not the API, and keeps a record if the API throws", () => {
+  using diagnostics = captureDiagnostics();
+  assert.throws(() => spanIds(api.trace as never), /must be the module @opentelemetry\/api/);
+  const { log, messages } = jsonLogger(spanIds({ trace: { getActiveSpan: () => assert.fail("broken") } }));
+  log.info("kept");
+  assert.deepEqual([messages(), diagnostics.told.length], [["kept"], 1]);
+});
