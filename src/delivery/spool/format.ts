@@ -1,5 +1,5 @@
 /**
- * Version 1 of the spool's format, as docs/files.md describes it. Users have files in it, so it
+ * Version 1 of the spool's format, as docs/spool.md describes it. Users have files in it, so it
  * never changes: a new layout is a new version, beside this one.
  */
 
