@@ -18,7 +18,7 @@
  * @module
  */
 
-export { createLogger, type LoggerOptions } from "./src/config/create_logger.ts";
+export * from "./src/config/create_logger.ts";
 export { addContext, withContext, withLevel } from "./src/core/context.ts";
 export { type Diagnostic, type DiagnosticsTarget, setDiagnostics } from "./src/core/diagnostics.ts";
 export { currentEvent, timed } from "./src/core/current_event.ts";
@@ -41,7 +41,7 @@ export { type LevelControl, levelControl, type LevelSpec } from "./src/stages/le
 export { map } from "./src/stages/map.ts";
 export { metadata, type MetadataSource } from "./src/stages/metadata.ts";
 export { minLevel, type MinLevelOptions } from "./src/stages/min_level.ts";
-export { redact, type RedactOptions } from "./src/stages/redact.ts";
+export * from "./src/stages/redact.ts";
 export type { Censor, RedactRule } from "./src/stages/redaction.ts";
 export { sample, type SampleOptions } from "./src/stages/sample.ts";
 export { omit, pick } from "./src/stages/select.ts";
@@ -63,5 +63,5 @@ export { retry, type RetryOptions } from "./src/delivery/retry.ts";
 export { DeliveryError, type DeliveryErrorOptions, type Rejection, type Transport } from "./src/delivery/transport.ts";
 
 export { type ConsoleLike, consoleSink } from "./src/sinks/console.ts";
-export { stderr, type StdioOptions, stdout } from "./src/sinks/stdio.ts";
+export * from "./src/sinks/stdio.ts";
 export { streamSink, type StreamSinkOptions } from "./src/sinks/stream.ts";

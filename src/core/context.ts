@@ -7,6 +7,7 @@ import type { OpenEvent } from "./event.ts";
 import { type Fields, NO_FIELDS } from "./fields.ts";
 import { type LevelName, parseThreshold, rankOf } from "./levels.ts";
 import { check, checkFunction, isObject } from "./options.ts";
+import type { LogRecord } from "./record.ts";
 
 /** One `withContext` call or event. */
 export interface Context {
@@ -15,12 +16,17 @@ export interface Context {
   readonly parent: Context | undefined;
 }
 
+/** Gives the record itself, or a copy that is safe to write. */
+export type Screen = (record: LogRecord) => LogRecord;
+
 /** All that follows a piece of work. */
 export interface Scope {
   readonly context: Context | undefined;
   /** The rank from `withLevel`. */
   readonly rank: number | undefined;
   readonly event: OpenEvent | undefined;
+  /** Is given each record before the tree is, so that a request can mask the credentials that it brought. */
+  readonly screen?: Screen;
 }
 
 // Made on first use, so that a program without contexts never pays for looking one up.
@@ -51,7 +57,7 @@ export function nestedScope(fields?: object, event?: OpenEvent): Scope {
   const parent = outer?.context;
   const inherited = parent?.fields ?? NO_FIELDS;
   const context = { fields: fields ? bind(fields, inherited) : inherited, parent };
-  return { context, rank: outer?.rank, event: event ?? outer?.event };
+  return { context, rank: outer?.rank, event: event ?? outer?.event, screen: outer?.screen };
 }
 
 /**
@@ -109,5 +115,5 @@ export function withLevel<Result>(level: LevelName | "off", work: () => Result):
   checkFunction("withLevel", "the second argument", work);
   levelsAreScoped = true;
   const outer = currentScope();
-  return runInScope({ context: outer?.context, rank, event: outer?.event }, work);
+  return runInScope({ context: outer?.context, rank, event: outer?.event, screen: outer?.screen }, work);
 }

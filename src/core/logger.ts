@@ -86,7 +86,8 @@ export function buildLogger(handler: Handler<LogRecord>, clock: () => number, na
       } else {
         ({ message, fields } = readArguments(all ?? [first, second]));
       }
-      handler.handle({ time: clock(), level, message, logger: loggerName, fields, bound: boundHere() });
+      const record = { time: clock(), level, message, logger: loggerName, fields, bound: boundHere() };
+      handler.handle(currentScope()?.screen?.(record) ?? record);
     } catch (error) {
       report("logger", "a record was lost", { error });
     }

@@ -1,0 +1,7 @@
+/**
+ * Delivery to Elasticsearch and OpenSearch.
+ *
+ * @module
+ */
+
+export {};

@@ -1,0 +1,7 @@
+/**
+ * Request logs for any server that takes a fetch handler.
+ *
+ * @module
+ */
+
+export {};

@@ -1,0 +1,7 @@
+/**
+ * One logger for a whole process.
+ *
+ * @module
+ */
+
+export {};

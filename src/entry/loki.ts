@@ -1,0 +1,7 @@
+/**
+ * Delivery to Grafana Loki.
+ *
+ * @module
+ */
+
+export {};

@@ -1,0 +1,7 @@
+/**
+ * pino's interface and pino's lines.
+ *
+ * @module
+ */
+
+export {};
