@@ -1,0 +1,82 @@
+/** Decides whether a name stands for a secret. Case, `-`, `_` and spaces do not matter, and `*` is any text. */
+
+/** The names that are secret by default, wherever they are part of a name. */
+export const SECRET_NAMES: readonly string[] = /* @__PURE__ */ Object.freeze([
+  "password",
+  "passwd",
+  "passphrase",
+  "secret",
+  "token",
+  "authorization",
+  "cookie",
+  "session",
+  "credential",
+  "signature",
+  "jwt",
+  "api_key",
+  "access_key",
+  "private_key",
+  "card_number",
+  "cvv",
+  "cvc",
+]);
+
+const MAX_CACHED_NAMES = 4096;
+const MAX_CACHED_NAME_LENGTH = 64;
+
+/** `name` without what does not matter. It is empty for a name such as `"_"`. */
+export function plainName(name: string): string {
+  return name.toLowerCase().replace(/[-_\s]+/g, "");
+}
+
+/** The parts of `user.password` or `user[password]`, which collectors and forms read as nested. */
+export function nameParts(name: string): string[] {
+  return name.split(/[.[\]]+/).filter(Boolean);
+}
+
+/** A test for one name or pattern. It takes time in proportion to the name that it is given. */
+export function nameMatcher(pattern: string): (name: string) => boolean {
+  // A name of separators alone has nothing else to go by.
+  const spelling = (name: string): string => plainName(name) || name;
+  const [first, ...middle] = spelling(pattern).split("*");
+  const last = middle.pop();
+  if (last === undefined) return (name) => spelling(name) === first;
+  return (name) => {
+    const plain = spelling(name);
+    if (!plain.startsWith(first)) return false;
+    let from = first.length;
+    for (const piece of middle) {
+      const found = plain.indexOf(piece, from);
+      if (found < 0) return false;
+      from = found + piece.length;
+    }
+    return plain.length - last.length >= from && plain.endsWith(last);
+  };
+}
+
+/** Remembers what `judge` says of each name, within a bound. `judge` must not give `undefined`. */
+export function perName<T>(judge: (name: string) => T): (name: string) => T {
+  const verdicts = new Map<string, T>();
+  return (name) => {
+    let verdict = verdicts.get(name);
+    if (verdict !== undefined) return verdict;
+    verdict = judge(name);
+    if (verdicts.size >= MAX_CACHED_NAMES) verdicts.clear();
+    // A copy, since a name that was cut out of a large text keeps all of that text alive.
+    if (name.length <= MAX_CACHED_NAME_LENGTH) verdicts.set(name.split("").join(""), verdict);
+    return verdict;
+  };
+}
+
+/** Tells whether a name stands for a secret. */
+export type SecretTest = (name: string) => boolean;
+
+/**
+ * A test for any of `patterns`. With `"whole"`, a pattern must match the name or one of its {@link nameParts}.
+ * With `"part"`, it may match anywhere in the name, which suits names that clients choose.
+ */
+export function secretTest(patterns: readonly string[], match: "whole" | "part"): SecretTest {
+  const matchers = patterns.map((pattern) => nameMatcher(match === "part" ? `*${pattern}*` : pattern));
+  const matches = (name: string): boolean => matchers.some((matcher) => matcher(name));
+  return perName((name) => matches(name) || (/[.[]/.test(name) && nameParts(name).some(matches)));
+}
