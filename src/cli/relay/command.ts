@@ -5,6 +5,7 @@ import { sumStats } from "../../core/stats.ts";
 import { exitProcess } from "../../runtime/host.ts";
 import { udpIsSlow } from "../../runtime/listeners/listeners.ts";
 import { whyNoUnixListener } from "../../runtime/listeners/unix.ts";
+import { debuggerGuard, signalOpensDebugger } from "../../runtime/process/debugger.ts";
 import { environment } from "../../runtime/process/program.ts";
 import { onSignal, type SignalName } from "../../runtime/process/signals.ts";
 import { type Arguments, asUsage, type Command, UsageError } from "../flags.ts";
@@ -14,6 +15,7 @@ import { Relay } from "./relay.ts";
 import { readSettings, RELAY_FLAGS, type RelaySettings } from "./settings.ts";
 
 const NO_VARIABLES = "no variable was read, since Deno needs --allow-env without a list";
+const DEBUGGER_RISK = "Deno also takes SIGUSR1 as a call for its debugger, which the relay shuts out: prefer SIGTTIN";
 
 function settingsFrom(args: Arguments, env: ReturnType<typeof environment>): RelaySettings {
   const read = (): RelaySettings => readSettings(args, env ?? {});
@@ -31,10 +33,16 @@ function obeySignals(relay: Relay, { log, shiftLevel }: OwnLog, stop: () => void
     stopping = true;
     stop();
   }
+  const refuseDebugger = debuggerGuard();
   const actions: Record<SignalName, () => void> = {
     SIGTERM: terminate,
     SIGINT: terminate,
-    SIGUSR1: () => shiftLevel(-1),
+    SIGUSR1(): void {
+      refuseDebugger();
+      shiftLevel(-1);
+      if (signalOpensDebugger()) log.warn(DEBUGGER_RISK);
+    },
+    SIGTTIN: () => shiftLevel(-1),
     SIGUSR2: () => shiftLevel(1),
     SIGURG(): void {
       relay.toStdout = !relay.toStdout;
@@ -91,8 +99,8 @@ export const RELAY: Command = {
 Receives syslog, and ships it to Logstash as JSON lines. It needs --logstash-server and at least one
 listener. Each option can be a variable instead: --spool-dir is SPOOL_DIR.
 
-Signals: USR1 and USR2 raise and lower the verbosity, URG toggles the copy to stdout, HUP reconnects,
-and TERM or INT ships the backlog and exits.`,
+Signals: TTIN or USR1 raises the verbosity and USR2 lowers it, URG toggles the copy to stdout, HUP
+reconnects, and TERM or INT ships the backlog and exits.`,
   flags: RELAY_FLAGS,
   run,
 };
