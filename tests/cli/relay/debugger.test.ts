@@ -42,7 +42,7 @@ async function afterSigusr1(denoFlags: string[]) {
 test("SIGUSR1 raises the verbosity, and no debugger opens", ON_LINUX, async () => {
   const stderr = await afterSigusr1(["-NE"]);
   // Deno says this each time that it finds the port taken.
-  assert.equal(stderr.match(/Failed to start inspector/g)?.length, isDeno ? 2 : undefined);
+  assert.equal(stderr.match(/^Failed to start inspector/gm)?.length, isDeno ? 2 : undefined);
   assert.equal(/prefer SIGTTIN/.test(stderr), isDeno);
 });
 
