@@ -21,8 +21,13 @@ export interface EventOptions {
   omitEmpty?: boolean;
 }
 
-/** A logger. Those derived from it share its handler tree. */
-export interface Logger extends AsyncDisposable {
+// `AsyncDisposable` by another spelling, since a project whose `lib` is ES2022 does not have that name.
+/** A logger. Those derived from it share its handler tree, and `await using` closes it. */
+export interface Logger extends
+  Record<
+    SymbolConstructor extends { readonly asyncDispose: infer Key extends symbol } ? Key : never,
+    () => PromiseLike<void>
+  > {
   /** Logs the finest detail. */
   trace: LogMethod;
   /** Logs what helps to find a fault. */

@@ -12,8 +12,18 @@ import type { Pipe, Step } from "./pipe_types.ts";
  * const safe = pipe(minLevel("info"), redact(["password"]));
  * const log = createLogger(pipe(safe, json(), stdout()));
  * ```
+ *
+ * @example A step that is `false` or `undefined` is skipped, and an array of steps can be spread
+ * ```ts
+ * import { createLogger, json, metadata, pipe, sample, stdout } from "@logpipe/logpipe";
+ *
+ * const shared = [metadata({ service: "checkout" }), metadata({ region: "eu" })];
+ * const makeLogger = (busy: boolean) => createLogger(pipe(busy && sample(0.1), ...shared, json(), stdout()));
+ * ```
  */
-export const pipe: Pipe = ((...parts: unknown[]): unknown => {
+export const pipe: Pipe = ((...given: unknown[]): unknown => {
+  // A skipped step keeps its place, so that errors count arguments as the caller does.
+  const parts = given.map((part) => part === false || part === undefined ? (next: unknown): unknown => next : part);
   const last = parts.at(-1);
   check(Object(last) === last, "pipe", "the last argument", "a stage, a handler or a transport", last);
   const steps = (typeof last === "function" ? parts : parts.slice(0, -1)) as Step<unknown, unknown>[];

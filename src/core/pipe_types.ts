@@ -3,6 +3,37 @@
 /** One step of a pipe: it takes what follows it, and gives what the step before it takes. */
 export type Step<Gives, Takes> = (next: Takes) => Gives;
 
+/**
+ * `Parts` as a tuple of fixed length. A spread array counts as one step that may be skipped.
+ *
+ * @internal
+ */
+export type Unspread<Parts extends readonly unknown[]> =
+  Parts extends readonly [] ? []
+  : Parts extends readonly [infer First, ...infer Rest] ? [First, ...Unspread<Rest>]
+  : Parts extends readonly [...infer Rest, infer Last] ? [...Unspread<Rest>, Last]
+  : [Parts[number] | undefined];
+
+/**
+ * What `pipe` makes of `Parts`, or `never` unless they fit both with and without each step that may be skipped.
+ * `Gives` is what the parts so far may give, `Takes` is what must follow them, and `Empty` says that all may be skipped.
+ *
+ * @internal
+ */
+export type Piped<Parts, Gives = never, Takes = unknown, Empty = true> =
+  Parts extends [infer Part, ...infer Rest]
+    ? [Part] extends [false | undefined] ? Piped<Rest, Gives, Takes, Empty>
+    : [Exclude<Part, false | undefined>] extends [Step<infer Given, infer Taken>]
+      ? [Given] extends [Takes]
+        ? [Extract<Part, false | undefined>] extends [never]
+          ? Piped<Rest, Empty extends true ? Gives | Given : Gives, Taken, false>
+          : Piped<Rest, Empty extends true ? Gives | Given : Gives, Taken & Takes, Empty>
+        : never
+    : [Part, Rest] extends [Takes & object, []] ? Empty extends true ? Gives | Part : Gives
+    : never
+  : [Gives] extends [never] ? <End>(end: End) => End
+  : Step<Empty extends true ? Gives | Takes : Gives, Takes>;
+
 /** The signatures of {@link pipe}. Each step must take what the next one gives. */
 export interface Pipe {
   /** 1 step and no end. */
@@ -55,4 +86,14 @@ export interface Pipe {
   <A, B, C, D, E, F, G, H, I, J, K, L, M>(a: Step<A, B>, b: Step<B, C>, c: Step<C, D>, d: Step<D, E>, e: Step<E, F>, f: Step<F, G>, g: Step<G, H>, h: Step<H, I>, i: Step<I, J>, j: Step<J, K>, k: Step<K, L>, l: Step<L, M>, end: NoInfer<M>): A;
   /** An end alone. */
   <A extends object>(end: A): A;
+  /** Steps of which some may be `false` or `undefined`, or come from a spread array, with or without an end. */
+  <Parts extends readonly (object | false | undefined)[]>(
+    ...parts: Parts & (
+      // TypeScript first tries a call without its generic arguments, such as batch(), and then knows nothing of Parts.
+      (object | false | undefined)[] extends Parts ? unknown
+      : [Extract<Unspread<Parts>[number], false | undefined>] extends [never] ? never
+      : [Piped<Unspread<Parts>>] extends [never] ? never
+      : unknown
+    )
+  ): Piped<Unspread<Parts>>;
 }

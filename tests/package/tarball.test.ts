@@ -61,6 +61,36 @@ test("the types of every entry point are there, and refuse a wrong order", async
   await project.run("deno", "check", "app.ts");
 });
 
+for (const [module, moduleResolution] of [["nodenext", "nodenext"], ["es2022", "bundler"]]) {
+  test(`tsc takes the types on ES2022 without @types/node, with the resolution ${moduleResolution}`, async () => {
+    const entries = specifiers.map((name, index) => `export * as entry${index} from "${name}";`);
+    const start = `
+      import { createLogger, defaultOutput, json, minLevel, pipe, redact, stdout } from "@logpipe/logpipe";
+      declare const on: boolean;
+      const stages = [minLevel("info")];
+      await createLogger({ level: "debug", name: "shop" }).close();
+      createLogger(pipe(on && redact(["password"]), ...stages, defaultOutput()));
+      // @ts-expect-error: the formatter may be skipped
+      pipe(...stages, on && json(), stdout());
+      // @ts-expect-error: no such method
+      createLogger().verbose("m");`;
+    project.write("start.ts", entries.join("\n") + start);
+    const compilerOptions = { strict: true, noEmit: true, target: "es2022", types: [], module, moduleResolution };
+    project.write("tsconfig.json", JSON.stringify({ compilerOptions, files: ["start.ts"] }));
+    await project.run(join(root, "node_modules/.bin/tsc"), "--project", ".", "--skipLibCheck", "false");
+  });
+}
+
+test("where the lib has AsyncDisposable, tsc takes a logger for one", async () => {
+  const source = `import { createLogger } from "@logpipe/logpipe";
+    await using log = createLogger();
+    export const disposable: AsyncDisposable = log;`;
+  project.write("using.ts", source);
+  const compilerOptions = { strict: true, noEmit: true, target: "esnext", types: [], module: "nodenext" };
+  project.write("tsconfig.json", JSON.stringify({ compilerOptions, files: ["using.ts"] }));
+  await project.run(join(root, "node_modules/.bin/tsc"), "--project", ".");
+});
+
 test("the logpipe binary runs", async () => {
   assert.ok((await project.run(join(project.path, "node_modules/.bin/logpipe"), "--version")).includes(config.version));
   project.write("app.log", '{"time":"2026-03-03T09:15:00.007Z","level":"warn","message":"low disk"}\n');

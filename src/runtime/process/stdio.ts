@@ -3,7 +3,7 @@
  * makes a pipe non-blocking, and what it has queued is lost on exit.
  */
 
-import { builtin, deno } from "../host.ts";
+import { builtin, deno, readEnv } from "../host.ts";
 
 /** Standard output or standard error. */
 export type StdioFd = 1 | 2;
@@ -16,6 +16,18 @@ let scratch: Uint8Array | undefined;
 
 function denoStream(fd: StdioFd): typeof Deno.stdout | undefined {
   return fd === 1 ? deno?.stdout : deno?.stderr;
+}
+
+/** Whether this is a platform that loses or garbles what is written to the streams, and keeps `console`'s calls. */
+export function collectsOnlyConsole(): boolean {
+  const { navigator, EdgeRuntime } = globalThis as { navigator?: { userAgent?: string }; EdgeRuntime?: unknown };
+  // Supabase and Vercel's edge.
+  if (EdgeRuntime !== undefined) return true;
+  if (deno) {
+    return /^(true|1)$/i.test(readEnv("OTEL_DENO") ?? "") && readEnv("OTEL_DENO_CONSOLE") !== "ignore";
+  }
+  // workerd has a node:fs, whose writes to the streams come out joined, cut and with a prefix.
+  return navigator?.userAgent === "Cloudflare-Workers" || !builtin("node:fs");
 }
 
 /** Whether a person is watching this stream. */
