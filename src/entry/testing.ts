@@ -3,15 +3,17 @@
  *
  * ```ts
  * import { createLogger } from "@logpipe/logpipe";
- * import { memory } from "@logpipe/logpipe/testing";
+ * import { assertLogged, memory } from "@logpipe/logpipe/testing";
  *
  * const sink = memory();
  * createLogger(sink).warn("disk almost full");
- * sink.records[0].level; // "warn"
+ * assertLogged(sink, { level: "warn", message: /disk/ });
  * ```
  *
  * @module
  */
 
-export { memory, type MemorySink } from "../integrations/testing/memory.ts";
+export { type LogEntry, memory, type MemorySink } from "../integrations/testing/memory.ts";
+export { assertLogged, type AssertLoggedOptions, assertNotLogged } from "../integrations/testing/assertions.ts";
+export type { Expected, ExpectedRecord } from "../integrations/testing/matching.ts";
 export { conformance, type ConformanceCheck, type ConformanceOptions } from "../integrations/testing/conformance.ts";
