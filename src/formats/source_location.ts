@@ -17,6 +17,10 @@ export interface SourceLocationOptions {
 const STACK_DEPTH = 64;
 const FRAME = /^\s*at (?:async )?(?:(.*?) \()?(.+?):(\d+):\d+\)?$/;
 const RUNTIME_FILE = /^(ext:|node:|bun:|native$|unknown$)/;
+// The most frames that a bridge from another logger's interface adds.
+const BRIDGE_DEPTH = 8;
+const STD_LEVEL_FUNCTION = /(^|\.)(debug|info|warn|error|critical)\d*$/;
+const STD_LEVEL_FILE = /^(debug|info|warn|error|critical|mod)\.\w+$/;
 
 function pathOf(file: string): string {
   if (!file.startsWith("file://")) return file;
@@ -57,6 +61,33 @@ function framesOfCall(frames: Caller[]): Caller[] {
   return logger < 0 ? [] : frames.slice(logger).filter((frame) => !isOurs(frame));
 }
 
+/** The frames beyond any bridge, such as `asPino`. A bridge is entered through a function named `logForCaller`. */
+function pastBridges(frames: Caller[]): Caller[] {
+  // Files do not tell, since a bridge may be in a bundle or in another copy of this package.
+  const entry = frames.slice(0, BRIDGE_DEPTH).findIndex((frame) => frame.function?.includes("logForCaller"));
+  return entry < 0 ? frames : pastBridges(frames.slice(entry + 1));
+}
+
+/** The frames beyond `@std/log`, whose `#log()` is called by a level's method, and that perhaps by its function. */
+function pastStdLog(frames: Caller[]): Caller[] {
+  const log = frames.slice(0, BRIDGE_DEPTH).findIndex((frame) => /[#_]log$/.test(frame.function ?? ""));
+  if (log < 0) return frames;
+  const { file } = frames[log];
+  const folder = file.replace(/[^\\/]*$/, "");
+  const isStd = (frame: Caller): boolean =>
+    STD_LEVEL_FUNCTION.test(frame.function ?? "") &&
+    (frame.file === file || (frame.file.startsWith(folder) && STD_LEVEL_FILE.test(frame.file.slice(folder.length))));
+  const beyond = frames.slice(log + 1);
+  while (beyond.length > 0 && isStd(beyond[0])) beyond.shift();
+  return beyond;
+}
+
+function framesOfCaller(): Caller[] {
+  const frames = stackFrames();
+  const beyond = pastBridges(framesOfCall(frames));
+  return frames.some((frame) => frame.function?.includes("logStdRecord")) ? pastStdLog(beyond) : beyond;
+}
+
 /**
  * Adds the field `caller: { file, line, function }`, which `pretty` shows and `gcp`, `datadog` and `ecs`
  * map to their own keys. Put it before any stage that holds records back.
@@ -77,7 +108,7 @@ export function sourceLocation(options?: SourceLocationOptions): Stage<LogRecord
   const lowest = rankOf(parseLevel(level, "sourceLocation()"));
   return recordStage("sourceLocation", (next) => (record) => {
     const wanted = rankOf(record.level) >= lowest && !Object.hasOwn(record.bound, "caller");
-    const caller = wanted ? framesOfCall(stackFrames())[skipFrames] : undefined;
+    const caller = wanted ? framesOfCaller()[skipFrames] : undefined;
     next.handle(caller ? withFields(record, mergeFields({ caller }, record.fields), record.bound) : record);
   });
 }

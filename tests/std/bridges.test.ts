@@ -2,11 +2,28 @@ import { assert, assertEquals, assertInstanceOf, assertMatch } from "@std/assert
 import * as std from "@std/log";
 import { afterEach, beforeEach, describe, it } from "@std/testing/bdd";
 import { FakeTime } from "@std/testing/time";
-import { batch, createLogger, type Handler, json, type Line, pipe, redact } from "../../mod.ts";
-import { fromStdHandler, toStdHandler } from "../../src/entry/std_log.ts";
-import { memory } from "../../src/entry/testing.ts";
+import { Hono } from "hono";
+import { batch, createLogger, type Handler, json, type Line, logfmt, pipe, redact } from "../../mod.ts";
+import { sourceLocation } from "../../src/entry/formats.ts";
+import { requestLogger } from "../../src/entry/hono.ts";
+import { prometheus } from "../../src/entry/metrics.ts";
+import {
+  fromStdFormatter,
+  fromStdHandler,
+  fromStdLogger,
+  toStdFormatter,
+  toStdHandler,
+} from "../../src/entry/std_log.ts";
+import { assertLogged, memory } from "../../src/entry/testing.ts";
 
 const NOW = "2026-03-03T09:15:00.007Z";
+
+class Kept extends std.BaseHandler {
+  lines: string[] = [];
+  override log(line: string) {
+    this.lines.push(line);
+  }
+}
 
 function install(tree: Handler) {
   const handler = toStdHandler(std.BaseHandler, tree);
@@ -33,6 +50,23 @@ describe("toStdHandler()", () => {
       args: [3],
     });
     assertEquals(error.message, "reset");
+  });
+
+  it("lets sourceLocation() name the caller, through a logger and through a function", () => {
+    const sink = memory();
+    install(pipe(sourceLocation(), sink));
+    (function placeOrder() {
+      std.getLogger("db").warn("m");
+      std.info("m");
+    })();
+    assertLogged(sink, { fields: { caller: { file: import.meta.filename, function: "placeOrder" } } }, { times: 2 });
+  });
+
+  it("is a source for prometheus()", async () => {
+    const handler = install(pipe(json(), batch({ name: "audit" }), { send() {} }));
+    std.info("m");
+    assertMatch(prometheus(handler), /received_records_total\{queue="audit"\} 1/);
+    await handler.close();
   });
 
   it("honours its own level as that changes", () => {
@@ -100,5 +134,39 @@ describe("fromStdHandler()", () => {
     }
     createLogger(pipe(json(), fromStdHandler(new Captured("INFO", { useColors: false })))).info("m");
     assertMatch(printed[0], /^INFO \{"time".*"message":"m"\}$/);
+  });
+});
+
+describe("formatters and loggers", () => {
+  it("a handler's formatter has the logger's name beside a formatted line", () => {
+    const handler = new Kept("INFO", { formatter: (record) => `[${record.loggerName}] ${record.msg}` });
+    createLogger(pipe(json(), fromStdHandler(handler))).named("db").info("m");
+    assertMatch(handler.lines[0], /^\[db\] \{"time"/);
+  });
+
+  it("jsonFormatter writes the same line in a tree as in a handler", () => {
+    using _time = new FakeTime(NOW);
+    const handler = new Kept("INFO", { formatter: std.formatters.jsonFormatter });
+    new std.Logger("db", "INFO", { handlers: [handler] }).warn("m", { a: 1 });
+    const sink = memory();
+    createLogger(pipe(fromStdFormatter(std.formatters.jsonFormatter), sink)).warn("m", { a: 1 });
+    assertEquals(sink.lines, handler.lines);
+  });
+
+  it("json() writes the same line in a handler as in a tree", () => {
+    using _time = new FakeTime(NOW);
+    const handler = new Kept("INFO", { formatter: toStdFormatter(json()) });
+    new std.Logger("db", "INFO", { handlers: [handler] }).warn("m", { a: 1 });
+    const sink = memory();
+    createLogger(pipe(json(), sink)).named("db").warn("m", { a: 1 });
+    assertEquals(handler.lines, sink.lines);
+  });
+
+  it("requestLogger() writes to a logger", async () => {
+    const handler = new Kept("INFO");
+    const logger = new std.Logger("http", "INFO", { handlers: [handler] });
+    const app = new Hono().use(requestLogger(createLogger(pipe(logfmt(), fromStdLogger(logger)))));
+    await app.get("/orders", (c) => c.body(null, 204)).request("/orders");
+    assertMatch(handler.lines.join("\n"), /^INFO .*path=\/orders .*status=204/);
   });
 });

@@ -1,13 +1,11 @@
 import { report } from "../../core/diagnostics.ts";
 import type { Handler } from "../../core/handler.ts";
-import { LIMIT_RULES } from "../../core/limits.ts";
 import { check, flag, readOptions } from "../../core/options.ts";
-import { isLine, type Line, type LogRecord } from "../../core/record.ts";
-import { printable } from "../../core/text.ts";
-import { cutString } from "../../core/values.ts";
-import { fieldData } from "../../formats/formatter.ts";
+import type { Line, LogRecord } from "../../core/record.ts";
 import { onExit } from "../../runtime/process/lifecycle.ts";
-import { STD_LEVEL_NAMES, type StdHandler, type StdRecord, toStdLevel } from "./shapes.ts";
+import { lineNames } from "./line_names.ts";
+import { toStdRecord } from "./records.ts";
+import { type StdHandler, toStdLevel } from "./shapes.ts";
 
 /** Options of {@link fromStdHandler}. */
 export interface FromStdHandlerOptions {
@@ -35,22 +33,8 @@ export function fromStdHandler(handler: StdHandler, options?: FromStdHandlerOpti
   const valid = [handler?.handle, handler?.setup, handler?.destroy].every((method) => typeof method === "function");
   check(valid, "fromStdHandler", "the first argument", "a handler of @std/log, such as a FileHandler", handler);
   const { owned } = readOptions("fromStdHandler", options, { owned: flag(true) });
-  const limits = readOptions("fromStdHandler", {}, LIMIT_RULES);
+  const names = lineNames();
   let closed = false;
-
-  function convert(item: LogRecord | Line): StdRecord {
-    const level = toStdLevel(item.level);
-    const head = { level, levelName: STD_LEVEL_NAMES[level / 10], datetime: new Date(item.time) };
-    if (isLine(item)) return { ...head, msg: item.text, args: [], loggerName: "default" };
-    const fields = fieldData(item, limits);
-    return {
-      ...head,
-      // The default formatter of `@std/log` escapes nothing.
-      msg: printable(cutString(item.message, limits.maxStringLength)),
-      args: Object.keys(fields).length > 0 ? [fields] : [],
-      loggerName: item.logger ?? "default",
-    };
-  }
 
   async function flush(): Promise<void> {
     if (!closed) await handler.flush?.();
@@ -61,10 +45,13 @@ export function fromStdHandler(handler: StdHandler, options?: FromStdHandlerOpti
   onExit(() => void flush().catch((error) => report("fromStdHandler", "failed to flush at exit", { error })));
 
   return {
-    enabled: (level) => toStdLevel(level) >= handler.level,
+    enabled(level, logger): boolean {
+      names.note(level, logger);
+      return toStdLevel(level) >= handler.level;
+    },
     handle(item): void {
       if (closed) report("fromStdHandler", "a record was dropped: logged after close()");
-      else handler.handle(convert(item));
+      else handler.handle(toStdRecord(item, names.take(item.level)));
     },
     flush,
     async close(): Promise<void> {

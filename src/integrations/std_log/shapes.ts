@@ -35,6 +35,24 @@ export interface StdHandler {
   flush?(): unknown;
 }
 
+/** A logger of `@std/log`. */
+export interface StdLogger {
+  /** The lowest level that it takes. */
+  readonly level: number;
+  /** Where its records go. */
+  readonly handlers: readonly StdHandler[];
+  /** Logs at `DEBUG`. */
+  debug(message: string, ...args: unknown[]): unknown;
+  /** Logs at `INFO`. */
+  info(message: string, ...args: unknown[]): unknown;
+  /** Logs at `WARN`. */
+  warn(message: string, ...args: unknown[]): unknown;
+  /** Logs at `ERROR`. */
+  error(message: string, ...args: unknown[]): unknown;
+  /** Logs at `CRITICAL`. */
+  critical(message: string, ...args: unknown[]): unknown;
+}
+
 /** Each name's number is ten times its index. */
 export const STD_LEVEL_NAMES: readonly StdLevelName[] = ["NOTSET", "DEBUG", "INFO", "WARN", "ERROR", "CRITICAL"];
 

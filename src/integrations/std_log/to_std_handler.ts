@@ -3,8 +3,9 @@ import { checkHandler, type FlushOptions, type Handler } from "../../core/handle
 import { buildLogger } from "../../core/logger.ts";
 import { check, oneOf, readOptions } from "../../core/options.ts";
 import type { LogRecord } from "../../core/record.ts";
-import type { Stats } from "../../core/stats.ts";
-import { fromStdLevel, STD_LEVEL_NAMES, type StdHandler, type StdLevelName, type StdRecord } from "./shapes.ts";
+import type { Queue, Stats } from "../../core/stats.ts";
+import { stdRecordWriter } from "./records.ts";
+import { STD_LEVEL_NAMES, type StdHandler, type StdLevelName, type StdRecord } from "./shapes.ts";
 
 /** Options of {@link toStdHandler}. */
 export interface ToStdHandlerOptions {
@@ -20,6 +21,8 @@ export interface StdBridge {
   close(options?: FlushOptions): Promise<void>;
   /** The figures of the tree's queues. */
   stats(): Stats;
+  /** The tree's queues, which `prometheus` reads. */
+  readonly queues?: readonly Queue[];
 }
 
 /**
@@ -50,25 +53,18 @@ export function toStdHandler<Base extends StdHandler>(
   checkHandler("toStdHandler", tree, "records");
   const { level } = readOptions("toStdHandler", options, { level: oneOf(...STD_LEVEL_NAMES) });
 
-  let time = 0;
-  const clock = (): number => time;
-  const root = buildLogger(tree, clock, "", NO_FIELDS);
-  let latest = { name: "", logger: root };
+  const root = buildLogger(tree, () => Date.now(), "", NO_FIELDS);
+  const write = stdRecordWriter(tree);
 
   const Parent: abstract new (level: StdLevelName) => StdHandler = BaseHandler;
   class TreeHandler extends Parent implements StdBridge {
+    readonly queues = tree.queues;
+
     override handle(record: StdRecord): void {
-      if (record.level < this.level) return;
-      const name = record.loggerName;
-      if (name !== latest.name) latest = { name, logger: buildLogger(tree, clock, name, NO_FIELDS) };
-      time = record.datetime.getTime();
-      // Our logger would call a function, which `@std/log` does to the message only.
-      const args = record.args.map((value) => typeof value === "function" ? (): unknown => value : value);
-      latest.logger.log(fromStdLevel(record.level), record.msg, ...args);
+      if (record.level >= this.level) write(record);
     }
 
     log(message: string): void {
-      time = Date.now();
       root.info(message);
     }
 

@@ -2,7 +2,11 @@
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { batch, createLogger, json, LEVELS, type Line, minLevel, pipe, withContext } from "../../../mod.ts";
+import { batch, createLogger, fanout, holdUntilError, json, LEVELS, type Line, minLevel } from "../../../mod.ts";
+import { pipe, redact, stage, text, withContext } from "../../../mod.ts";
+import { sourceLocation } from "../../../src/entry/formats.ts";
+import { prometheus } from "../../../src/entry/metrics.ts";
+import { fromStdFormatter, fromStdLogger, toStdFormatter } from "../../../src/entry/std_log.ts";
 import { fromStdHandler, type StdRecord, toStdHandler } from "../../../src/entry/std_log.ts";
 import { memory } from "../../../src/entry/testing.ts";
 import { captureDiagnostics, TIME, until } from "../../support/helpers.ts";
@@ -131,4 +135,110 @@ test("the bridges name a wrong argument", () => {
   assert.throws(() => toStdHandler(new Recorder() as never, memory()), /must be the BaseHandler class/);
   assert.throws(() => toStdHandler(Recorder, memory(), { level: "LOUD" as never }), /level must be one of "NOTSET"/);
   assert.throws(() => fromStdHandler(Recorder as never), /must be a handler of @std\/log/);
+});
+
+test("prometheus() reads the queues of a bridge", async () => {
+  const handler = toStdHandler(Recorder, pipe(json(), batch({ name: "audit" }), { send() {} }));
+  handler.handle(record());
+  assert.match(prometheus(handler), /logpipe_received_records_total\{queue="audit"\} 1/);
+  await handler.close();
+});
+
+test("after a formatter, fromStdHandler() still has the logger's name, and lines have no more members", () => {
+  const [first, second] = [new Recorder(), new Recorder()];
+  const keys: string[] = [];
+  const spy = { ...memory(), handle: (line) => void keys.push(...Object.keys(line)) };
+  const log = createLogger(
+    fanout(pipe(json(), fromStdHandler(first)), pipe(json(), fromStdHandler(second)), pipe(json(), spy)),
+  );
+  log.named("db").info("m");
+  log.info("m");
+  log.named("db").named("pool").warn("m");
+  for (const { records } of [first, second]) {
+    assert.deepEqual(records.map((record) => record.loggerName), ["db", "default", "db.pool"]);
+  }
+  assert.deepEqual([...new Set(keys)].sort(), ["level", "text", "time"]);
+});
+
+test("a line that was held back keeps its own logger's name", () => {
+  const recorder = new Recorder();
+  const log = createLogger(pipe(holdUntilError(), json(), fromStdHandler(recorder)));
+  withContext({}, () => {
+    log.named("db").debug("held");
+    log.named("pay").error("failed");
+  });
+  assert.deepEqual(recorder.records.map((record) => record.loggerName), ["db", "pay"]);
+});
+
+test("a line that a stage passes on later never gets another logger's name", async () => {
+  const recorder = new Recorder();
+  const later = stage((record, next) => void setTimeout(() => next.handle(record)));
+  const log = createLogger(pipe(later, json(), fromStdHandler(recorder)));
+  log.named("db").info("m");
+  log.named("pay").info("m");
+  await until(() => recorder.records.length === 2);
+  assert.notEqual(recorder.records[0].loggerName, "pay");
+});
+
+test("sourceLocation() looks past the logger that calls a bridge, and not past a method of the user's", () => {
+  const sink = memory();
+  const tree = pipe(sourceLocation(), sink);
+  class Caller {
+    constructor(readonly write) {}
+    #log() {
+      this.write();
+    }
+    info() {
+      this.#log();
+    }
+  }
+  const handler = toStdHandler(Recorder, tree);
+  (function placeOrder() {
+    new Caller(() => void handler.handle(record())).info();
+  })();
+  new Caller(createLogger(tree).info).info();
+  assert.equal(sink.entries[0].fields.caller.function, "placeOrder");
+  assert.match(sink.entries[1].fields.caller.function, /#log$/);
+});
+
+test("fromStdFormatter() gives the function a record as fromStdHandler() would", () => {
+  const sink = memory();
+  const formatter = (r) => `${+r.datetime} ${r.levelName} ${r.loggerName} ${r.msg} ${JSON.stringify(r.args)}`;
+  createLogger(pipe(fromStdFormatter(formatter), sink), { clock: () => 5 }).named("db").child({ a: 1n }).warn("a\nb");
+  assert.deepEqual(sink.lines, ['5 WARN db a\\nb [{"a":"1"}]']);
+});
+
+test("toStdFormatter() gives the line of a format, behind any stages", () => {
+  const formatter = toStdFormatter(pipe(minLevel("info"), redact(["password"]), json()));
+  assert.equal(
+    formatter(record({ args: [{ password: "secret" }] })),
+    '{"time":"2026-03-03T09:15:00.007Z","level":"info","message":"m","logger":"db","password":"[FILTERED]"}',
+  );
+  assert.equal(formatter(record({ level: 10 })), "");
+  assert.equal(toStdFormatter(text("$message"))(record()), "m");
+});
+
+test("fromStdLogger() calls the method for the level, follows the levels, and flushes without closing", async () => {
+  const calls: unknown[] = [];
+  const handler = new Recorder();
+  const logger = { level: 20, handlers: [handler] };
+  for (const name of ["debug", "info", "warn", "error", "critical"]) {
+    logger[name] = (...args) => calls.push([name, ...args]);
+  }
+  const log = createLogger(fromStdLogger(logger));
+  log.debug("dropped");
+  log.notice("m", { a: 1 });
+  handler.level = 40;
+  log.warn("dropped");
+  log.emergency("m");
+  await log.close();
+  assert.deepEqual(calls, [["info", "m", { a: 1 }], ["critical", "m"]]);
+  assert.deepEqual(handler.calls, ["flush"]);
+});
+
+test("the bridges for loggers and formatters name a wrong argument", () => {
+  assert.throws(() => fromStdLogger(createLogger(memory())), /must be a logger of @std\/log/);
+  assert.throws(() => fromStdFormatter("{msg}"), /must be a function/);
+  assert.throws(() => toStdFormatter(pipe(json(), memory())), /a format with no sink after it/);
+  assert.throws(() => toStdFormatter(redact(["a"])), /put a formatter/);
 });
