@@ -13,7 +13,10 @@ export interface Split {
   readonly rest: LogRecord;
 }
 
-function divide(fields: Fields, isPicked: (key: string) => boolean): { picked: Fields; rest: Fields } {
+/** Whether to set aside the field `key` of `fields`. */
+export type Picker = (key: string, fields: Fields) => boolean;
+
+function divide(fields: Fields, isPicked: Picker): { picked: Fields; rest: Fields } {
   let keys: string[];
   try {
     keys = Object.keys(fields);
@@ -21,15 +24,15 @@ function divide(fields: Fields, isPicked: (key: string) => boolean): { picked: F
     // Whatever writes the rest puts a placeholder there.
     keys = [];
   }
-  if (!keys.some(isPicked)) return { picked: NO_FIELDS, rest: fields };
+  if (!keys.some((key) => isPicked(key, fields))) return { picked: NO_FIELDS, rest: fields };
   const picked: Record<string, unknown> = {};
   const rest: Record<string, unknown> = {};
-  for (const key of keys) put(isPicked(key) ? picked : rest, key, readProperty(fields, key));
+  for (const key of keys) put(isPicked(key, fields) ? picked : rest, key, readProperty(fields, key));
   return { picked, rest };
 }
 
-/** Splits records by the names of their fields. */
-export function splitter(isPicked: (key: string) => boolean): (record: LogRecord) => Split {
+/** Splits records by their fields. */
+export function splitter(isPicked: Picker): (record: LogRecord) => Split {
   const divideBound = perBound((bound: Fields) => {
     const parts = divide(bound, isPicked);
     if (parts.rest !== bound) Object.freeze(parts.rest);

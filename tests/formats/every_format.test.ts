@@ -44,6 +44,8 @@ const FORMATS = {
   "legacy logstash()": [logstash({ hostname, legacy: true }), isJson],
   "gcp()": [gcp({ projectId: "p" }), isJson],
   "datadog()": [datadog(), isJson],
+  "gcp() with new names": [gcp({ rename: { message: "a", "httpRequest.status": "name", user: "host" } }), isJson],
+  "layout() with paths": [layout({ keys: ["message", "fields.a.a", "fields.error.name", "rest"] }), isJson],
   "ecs()": [ecs({ hostname }), isJson],
   "layout()": [layout({ keys: [KEY_SETS.basic, KEY_SETS.trace, "rest"], objectMessage: "embed" }), isJson],
   "logfmt()": [logfmt({ serialize: () => undefined }), isLogfmt],
@@ -74,6 +76,9 @@ const RESERVED = [
   "severity",
   "host",
   "http",
+  "err",
+  "url",
+  "labels",
   "user",
   "event_id",
   "[Truncated]",
@@ -146,6 +151,16 @@ for (const [name, [formatter, assertValid]] of Object.entries(FORMATS)) {
     for (const { run } of conformance(formatter)) await run();
   });
 }
+
+test("omitEmptyMessage leaves out the key of an empty message, and of no other", () => {
+  const legacy = (options) => logstash({ ...options, legacy: true });
+  for (const make of [logstash, legacy, gcp, datadog, ecs, layout]) {
+    const calls = (log) => [log.info({ a: 1 }), log.info("m")];
+    const [empty, full] = linesOf(make({}), calls);
+    assert.match(empty, /message":""/);
+    assert.deepEqual(linesOf(make({ omitEmptyMessage: true }), calls), [empty.replace(/,"@?message":""/, ""), full]);
+  }
+});
 
 test("with colour on, the only escapes are the format's own styles", () => {
   const paint = (text: string) => `<${text}>`;

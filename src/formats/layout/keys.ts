@@ -4,7 +4,8 @@ import { check, isObject } from "../../core/options.ts";
 
 /**
  * What a key holds. `"rest"` is the fields that have no place of their own in the layout, `"all"` is
- * every field, and `"severity_number"` is the level as OpenTelemetry numbers it.
+ * every field, and `"severity_number"` is the level as OpenTelemetry numbers it. `"fields.<name>"` is one
+ * field, by its name or by a path such as `"fields.caller.file"`.
  */
 export type LayoutToken =
   | "time"

@@ -1,20 +1,17 @@
 import { type Fields, NO_FIELDS } from "../../core/fields.ts";
 import type { Formatter } from "../../core/handler.ts";
-import { type Level, LEVELS, rankOf } from "../../core/levels.ts";
+import { rankOf } from "../../core/levels.ts";
 import { LIMIT_RULES, type Limits } from "../../core/limits.ts";
-import { check, isObject, label, oneOf, readOptions, rule } from "../../core/options.ts";
+import { check, flag, isObject, label, oneOf, readOptions, rule } from "../../core/options.ts";
 import { type LogRecord, withFields } from "../../core/record.ts";
-import { severityOf } from "../../core/syslog_codes.ts";
 import { toData, toDataFields } from "../../core/values.ts";
 import { hostName, processId } from "../../runtime/host.ts";
+import { pathSplitter } from "../field_paths.ts";
 import { formatter } from "../formatter.ts";
 import { dataJson, fieldsWriter, stringJson } from "../json/encode.ts";
-import { splitter } from "../split.ts";
+import { type LevelStyle, levelStyleRule, levelWriter } from "../level_style.ts";
 import { type TimeStyle, timeStyleRule, timeWriter } from "../time/style.ts";
 import { fieldOf, type LayoutKey, type LayoutToken, readShape, type Shape, tokensOf } from "./keys.ts";
-
-/** How a level is written: its name, its name in capitals, syslog's number, or whatever a function gives. */
-export type LevelStyle = "lower" | "upper" | "syslog" | ((level: Level) => string | number);
 
 /** What {@link layout} writes. */
 export interface LayoutSpec extends Partial<Limits> {
@@ -24,6 +21,8 @@ export interface LayoutSpec extends Partial<Limits> {
   timeStyle?: TimeStyle;
   /** A function is called once for each level, at construction. Default `"lower"`. */
   levelStyle?: LevelStyle;
+  /** Leaves out the message's key when the message is empty. Default `false`. */
+  omitEmptyMessage?: boolean;
   /** Whether an object logged alone joins the fields, or stands under the message's key. Default `"merge"`. */
   objectMessage?: "merge" | "embed";
   /** The value of `host`. Default: the machine's name, where that may be read; otherwise `host` is left out. */
@@ -46,21 +45,6 @@ type Writer = (context: Context) => string | undefined;
 
 const NESTED: LayoutSpec = { keys: ["time", { severity: "level" }, "message", "logger", { metadata: "rest" }] };
 const OTEL_NUMBERS = ["1", "5", "9", "10", "13", "17", "21", "22", "23"];
-
-function levelJson(style: LevelStyle, level: Level): string {
-  if (typeof style === "string") {
-    return dataJson(style === "syslog" ? severityOf(level) : style === "upper" ? level.toUpperCase() : level);
-  }
-  const value = style(level);
-  check(
-    typeof value === "string" || Number.isFinite(value),
-    "layout",
-    `levelStyle("${level}")`,
-    "a string or a number",
-    value,
-  );
-  return dataJson(value);
-}
 
 function fieldWriter(field: string): Writer {
   return ({ picked, limits }) => {
@@ -120,11 +104,8 @@ export function layout(spec: LayoutSpec | "nested"): Formatter {
       (value) => Array.isArray(value) && value.length > 0,
     ),
     timeStyle: timeStyleRule(),
-    levelStyle: rule<LevelStyle>(
-      "lower",
-      '"lower", "upper", "syslog" or a function',
-      (value) => typeof value === "function" || value === "lower" || value === "upper" || value === "syslog",
-    ),
+    levelStyle: levelStyleRule(),
+    omitEmptyMessage: flag(false),
     objectMessage: oneOf("merge", "embed"),
     hostname: label(undefined),
   });
@@ -132,9 +113,9 @@ export function layout(spec: LayoutSpec | "nested"): Formatter {
   const tokens = tokensOf(shape);
   const embeds = settings.objectMessage === "embed";
   check(!embeds || tokens.includes("message"), "layout", "objectMessage", '"merge" when keys has no message', "embed");
-  const placed = new Set(tokens.map(fieldOf));
+  const placed = tokens.flatMap((token) => fieldOf(token) ?? []);
   const timeValue = timeWriter("layout", settings.timeStyle);
-  const levels = LEVELS.map((level) => levelJson(settings.levelStyle, level));
+  const levelJson = levelWriter("layout", settings.levelStyle, dataJson);
 
   function writerOf(token: LayoutToken): Writer {
     switch (token) {
@@ -143,12 +124,15 @@ export function layout(spec: LayoutSpec | "nested"): Formatter {
           ? ({ record }) => `${timeValue(record.time)}`
           : ({ record }) => `"${timeValue(record.time)}"`;
       case "level":
-        return ({ record }) => levels[rankOf(record.level)];
+        return ({ record }) => levelJson(record.level);
       case "severity_number":
         return ({ record }) => OTEL_NUMBERS[rankOf(record.level)];
       case "message":
-        return ({ record, limits, embedded }) =>
-          embedded ? dataJson(toDataFields(embedded, limits)) : stringJson(record.message, limits.maxStringLength);
+        return ({ record, limits, embedded }) => {
+          if (embedded) return dataJson(toDataFields(embedded, limits));
+          const omitted = record.message === "" && settings.omitEmptyMessage;
+          return omitted ? undefined : stringJson(record.message, limits.maxStringLength);
+        };
       case "logger":
         return ({ record, limits }) => record.logger ? stringJson(record.logger, limits.maxStringLength) : undefined;
       case "host":
@@ -163,7 +147,7 @@ export function layout(spec: LayoutSpec | "nested"): Formatter {
   }
 
   return formatter("layout", settings, () => {
-    const split = splitter((key) => placed.has(key));
+    const split = pathSplitter(placed);
     const write = objectWriter(shape, writerOf);
     return (given, limits) => {
       const embedded = embeds && given.message === "" && given.fields !== NO_FIELDS ? given.fields : undefined;

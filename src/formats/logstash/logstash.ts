@@ -5,13 +5,15 @@ import { LIMIT_RULES, type Limits } from "../../core/limits.ts";
 import { flag, integer, label, oneOf, readOptions, rule } from "../../core/options.ts";
 import { allFields, createRecord, type LogRecord } from "../../core/record.ts";
 import { isoTime } from "../../core/time.ts";
-import { put } from "../../core/values.ts";
+import { isDataObject, put } from "../../core/values.ts";
 import { hostName } from "../../runtime/host.ts";
 import { cutBytes } from "../cut_bytes.ts";
+import { parentsOf } from "../field_paths.ts";
 import { formatter, type Render } from "../formatter.ts";
-import { fieldsWriter, stringJson } from "../json/encode.ts";
-import { mappedFields, members } from "../json/mapped_fields.ts";
+import { dataJson, fieldsWriter, stringJson } from "../json/encode.ts";
+import { mappedFields, members, moveAside, within } from "../json/mapped_fields.ts";
 import { isTags, take } from "../known_fields.ts";
+import { type LevelStyle, levelStyleRule, levelWriter } from "../level_style.ts";
 import { splitter } from "../split.ts";
 
 /** Options of {@link logstash}. */
@@ -20,6 +22,10 @@ export interface LogstashOptions extends Partial<Limits> {
   hostname?: string;
   /** `"object"` writes `host` as ECS has it, `{ name }`; `"string"` writes the name alone. Default `"object"`. */
   hostStyle?: "object" | "string";
+  /** How `severity` is written. A function is called once for each level, at construction. Default `"lower"`. */
+  levelStyle?: LevelStyle;
+  /** Leaves out the message's key when the message is empty. Default `false`. */
+  omitEmptyMessage?: boolean;
   /** Tags for every event, before the record's own. Default: none. */
   tags?: readonly string[];
   /** Gives each event a UUID, for de-duplication: under `event_id` if `true`, or under this key. Default `false`. */
@@ -32,7 +38,8 @@ export interface LogstashOptions extends Partial<Limits> {
   mergeJsonMessage?: boolean;
 }
 
-const EVENT_KEYS = ["@timestamp", "@version", "@metadata", "message", "severity", "logger", "host", "tags"];
+const TEXT_KEYS = ["@timestamp", "@version", "message", "severity", "logger", "tags"];
+const EVENT_KEYS = [...TEXT_KEYS, "@metadata", "host"];
 const LEGACY_KEYS = ["@source", "@message", "@tags", "@fields"];
 
 function isEventIdOption(value: unknown): boolean {
@@ -67,26 +74,28 @@ function withJsonMessage(record: LogRecord): LogRecord {
   return { ...record, message, fields: mergeFields(added, record.fields) };
 }
 
-function tagsAndFields(key: string, fixed: readonly string[], isReserved: (key: string) => boolean): Render {
+/** `objects` are the keys that the event's own dotted keys lie in, where a field must be an object too. */
+function tagsAndFields(
+  key: string,
+  fixed: readonly string[],
+  isReserved: (key: string) => boolean,
+  objects: readonly string[] = [],
+): Render {
   return mappedFields({
-    reads: ["tags"],
+    reads: ["tags", ...objects],
     isReserved,
     map(fields) {
+      if (objects.length > 0) moveAside(fields, (name) => objects.includes(name) && !isDataObject(fields[name]));
       const tags = addTags(fixed, [take(fields, "tags", isTags) ?? []].flat()) as string[];
       return { [key]: tags.length > 0 || key === "@tags" ? tags : undefined };
     },
   });
 }
 
-function severityAndLogger(record: LogRecord, limits: Limits): string {
-  const logger = record.logger ? `,"logger":${stringJson(record.logger, limits.maxStringLength)}` : "";
-  return `"severity":${stringJson(record.level, 16)}${logger}`;
-}
-
-function legacyBody(fixedTags: readonly string[]): Render {
+function legacyBody(fixedTags: readonly string[], severityAndLogger: Render): Render {
   const split = splitter((key) => key === "tags");
   const tagsJson = tagsAndFields("@tags", fixedTags, (key) => key === "tags");
-  const fieldsJson = fieldsWriter((key) => key === "severity" || key === "logger");
+  const fieldsJson = fieldsWriter(within(["severity", "logger"]));
   return (record, limits) => {
     const { picked, rest } = split(record);
     const tags = tagsJson(createRecord({ time: record.time, fields: picked }), limits);
@@ -111,6 +120,8 @@ export function logstash(options?: LogstashOptions): Formatter {
     ...LIMIT_RULES,
     hostname: label(undefined),
     hostStyle: oneOf("object", "string"),
+    levelStyle: levelStyleRule(),
+    omitEmptyMessage: flag(false),
     tags: rule<readonly string[]>([], "an array of strings", (value) => Array.isArray(value) && isTags(value)),
     eventId: rule<boolean | string>(
       false,
@@ -126,24 +137,34 @@ export function logstash(options?: LogstashOptions): Formatter {
   const tags = settings.tags.map((tag) => tag.toWellFormed());
   const idKey = settings.eventId === true ? "event_id" : settings.eventId;
   const idPrefix = idKey && `,${stringJson(idKey, Infinity)}:`;
-  const reserved = new Set([...EVENT_KEYS, idKey]);
-  const beforeMessage = legacy ? `${members({ "@source": name })},"@message":` : ',"@version":"1","message":';
+  const afterTime = legacy ? members({ "@source": name }) : ',"@version":"1"';
+  const messageKey = legacy ? ',"@message":' : ',"message":';
+  const levelJson = levelWriter("logstash", settings.levelStyle, dataJson);
   const host = members({ host: name && settings.hostStyle === "object" ? { name } : name });
 
+  function severityAndLogger(record: LogRecord, limits: Limits): string {
+    const logger = record.logger ? `,"logger":${stringJson(record.logger, limits.maxStringLength)}` : "";
+    return `"severity":${levelJson(record.level)}${logger}`;
+  }
+
   function currentBody(): Render {
-    // Elasticsearch reads "host.name" as a part of `host`.
-    const isReserved = (key: string): boolean => reserved.has(key) || key === "host.name" || isElasticsearchKey(key);
-    const fieldsJson = tagsAndFields("tags", tags, isReserved);
+    // Elasticsearch reads "message.id" as a part of `message`, and text can have no parts.
+    const hostText = settings.hostStyle === "object" ? "host.name" : "host";
+    const isInText = within([...TEXT_KEYS, hostText, ...idKey ? [idKey] : []]);
+    const isReserved = (key: string): boolean => EVENT_KEYS.includes(key) || isInText(key) || isElasticsearchKey(key);
+    const fieldsJson = tagsAndFields("tags", tags, isReserved, parentsOf(idKey || ""));
     return (record, limits) => `,${severityAndLogger(record, limits)}${host}${fieldsJson(record, limits)}`;
   }
 
   return formatter("logstash", settings, () => {
-    const body = legacy ? legacyBody(tags) : currentBody();
+    const body = legacy ? legacyBody(tags, severityAndLogger) : currentBody();
     return (given, limits) => {
       const record = mergeJsonMessage ? withJsonMessage(given) : given;
-      const message = stringJson(cutBytes(record.message, maxMessageBytes), limits.maxStringLength);
+      const message = record.message === "" && settings.omitEmptyMessage
+        ? ""
+        : messageKey + stringJson(cutBytes(record.message, maxMessageBytes), limits.maxStringLength);
       const id = idPrefix ? `${idPrefix}"${crypto.randomUUID()}"` : "";
-      return `{"@timestamp":"${isoTime(record.time)}"${beforeMessage}${message}${body(record, limits)}${id}}`;
+      return `{"@timestamp":"${isoTime(record.time)}"${afterTime}${message}${body(record, limits)}${id}}`;
     };
   });
 }

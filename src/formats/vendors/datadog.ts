@@ -1,15 +1,15 @@
 import type { Formatter } from "../../core/handler.ts";
-import { LIMIT_RULES, type Limits } from "../../core/limits.ts";
 import { label, readOptions } from "../../core/options.ts";
 import { SEVERITIES, severityOf } from "../../core/syslog_codes.ts";
-import { isString } from "../../core/values.ts";
+import { type DataObject, isString, put } from "../../core/values.ts";
 import { readEnv } from "../../runtime/host.ts";
-import { group, members, touching } from "../json/mapped_fields.ts";
+import { group, type Members, touching } from "../json/mapped_fields.ts";
 import { isCaller, take, takeDurationMs } from "../known_fields.ts";
-import { nanoseconds, takeError, takeRequestFacts, takeTrace, vendorFormatter, vendorReads } from "./fields.ts";
+import { nanoseconds, takeError, takeRequestFacts, takeTrace, urlParts, vendorReads } from "./fields.ts";
+import { vendorFormatter, type VendorOptions, vendorRules } from "./vendor.ts";
 
 /** Options of {@link datadog}. */
-export interface DatadogOptions extends Partial<Limits> {
+export interface DatadogOptions extends VendorOptions {
   /** The service's name. Default: `DD_SERVICE`, or none. */
   service?: string;
   /** The environment, written in `ddtags`. Default: `DD_ENV`, or none. */
@@ -31,6 +31,17 @@ const PATHS = `date timestamp @timestamp _timestamp Timestamp eventTime publishe
   logger.name logger.method_name logger.file_name logger.line network.client.ip network.bytes_written
   http.method http.url http.status_code http.useragent http.request_id`;
 
+/** What Datadog's own URL parser would give, but for the path, which is the request's. */
+function urlDetails(url: string, path: string | undefined): Members {
+  const { scheme, host, port, query } = urlParts(url);
+  const queryString: DataObject = {};
+  for (const [name, value] of new URLSearchParams(query)) {
+    // The whole URL stands beside it, so a repeated name can keep to one type.
+    if (!Object.hasOwn(queryString, name)) put(queryString, name, value);
+  }
+  return { scheme, host, port, path, queryString: group(queryString) };
+}
+
 /**
  * Writes each record with Datadog's reserved and standard attributes: `status` for the level, `error.*`,
  * `dd.trace_id`, `http.*`, `network.*` and `duration` in nanoseconds. A field with one of Datadog's
@@ -47,8 +58,7 @@ const PATHS = `date timestamp @timestamp _timestamp Timestamp eventTime publishe
  */
 export function datadog(options?: DatadogOptions): Formatter {
   const settings = readOptions("datadog", options, {
-    ...LIMIT_RULES,
-    maxLineBytes: { ...LIMIT_RULES.maxLineBytes, fallback: 1_000_000 },
+    ...vendorRules(1_000_000),
     service: label(readEnv("DD_SERVICE") || undefined),
     env: label(readEnv("DD_ENV")),
     version: label(readEnv("DD_VERSION")),
@@ -59,13 +69,14 @@ export function datadog(options?: DatadogOptions): Formatter {
   const ddtags = [env && `env:${env}`, version && `version:${version}`].filter(Boolean).join(",") || undefined;
 
   return vendorFormatter("datadog", settings, {
-    head: (time, level) => `{"date":"${time}","status":"${SEVERITIES[severityOf(level)]}","message":`,
-    loggerKey: "logger.name",
-    fixed: members({ service, hostname, ddsource: source, ddtags }),
+    keys: { time: "date", level: "status", logger: "logger.name" },
+    levelName: (level) => SEVERITIES[severityOf(level)],
+    fixed: { service, hostname, ddsource: source, ddtags },
+    shared: ["http.referer", "http.url_details"],
     reads: vendorReads("request_id"),
     isReserved: touching(PATHS.split(/\s+/)),
     map(fields) {
-      const { method, path, status, bytes, clientIp, userAgent } = takeRequestFacts(fields);
+      const { method, path, status, bytes, clientIp, userAgent, url, referer } = takeRequestFacts(fields);
       const { traceId, spanId } = takeTrace(fields);
       const caller = take(fields, "caller", isCaller);
       const requestId = take(fields, "request_id", isString);
@@ -74,7 +85,15 @@ export function datadog(options?: DatadogOptions): Formatter {
         "logger.file_name": caller?.file,
         "logger.line": caller?.line,
         dd: group({ trace_id: traceId, span_id: spanId && BigInt("0x" + spanId).toString() }),
-        http: group({ method, url: path, status_code: status, useragent: userAgent, request_id: requestId }),
+        http: group({
+          method,
+          url: url ?? path,
+          url_details: url === undefined ? undefined : urlDetails(url, path),
+          status_code: status,
+          referer,
+          useragent: userAgent,
+          request_id: requestId,
+        }),
         network: group({ client: group({ ip: clientIp }), bytes_written: bytes }),
         duration: nanoseconds(takeDurationMs(fields)),
         error: takeError(fields, "kind", "stack"),

@@ -1,20 +1,13 @@
 /** What the vendor formats share: each takes the same facts out of a record, and names them its own way. */
 
 import { placeFields } from "../../core/fields.ts";
-import type { Formatter } from "../../core/handler.ts";
-import type { Level } from "../../core/levels.ts";
-import type { Limits } from "../../core/limits.ts";
-import { isoTime } from "../../core/time.ts";
-import { type DataObject, isString, type LogData } from "../../core/values.ts";
-import { formatter } from "../formatter.ts";
-import { stringJson } from "../json/encode.ts";
-import { mappedFields, type Mapping } from "../json/mapped_fields.ts";
+import { type DataObject, ErrorData, isString, type LogData } from "../../core/values.ts";
 import { DURATION_UNITS, type ErrorParts, errorParts, isCount, isRequest, take } from "../known_fields.ts";
 
 /** The fields that the functions here take. */
 export function vendorReads(...more: string[]): string[] {
-  const request = ["method", "path", "status", "bytes", "client_ip", "user_agent"];
-  return [...request, ...Object.keys(DURATION_UNITS), "error", "trace_id", "span_id", "caller", ...more];
+  const request = ["method", "path", "status", "bytes", "client_ip", "user_agent", "url", "referer"];
+  return [...request, ...Object.keys(DURATION_UNITS), "error", "err", "trace_id", "span_id", "caller", ...more];
 }
 
 /** A request's facts. */
@@ -25,6 +18,26 @@ export interface RequestFacts {
   readonly bytes?: number;
   readonly clientIp?: string;
   readonly userAgent?: string;
+  readonly url?: string;
+  readonly referer?: string;
+}
+
+/** The parts of a URL, each as it was written. One that starts at its path has no scheme and no host. */
+export interface UrlParts {
+  readonly scheme?: string;
+  readonly host?: string;
+  readonly port?: number;
+  readonly path: string;
+  readonly query?: string;
+}
+
+const URL_PARTS =
+  /^(?:([a-z][a-z\d+.-]*):\/\/(?:[^/?#]*@)?([^/?#]*?)(?::(\d{1,5}))?(?=[/?#]|$))?([^?#]*)(?:\?([^#]+))?/i;
+
+/** Takes a URL apart. `new URL()` would refuse some, and spell the masked parts of others anew. */
+export function urlParts(url: string): UrlParts {
+  const [, scheme, host, port, path, query] = URL_PARTS.exec(url)!;
+  return { scheme, host, port: port === undefined ? undefined : Number(port), path: path || "/", query };
 }
 
 /** Takes nothing unless the record is a request's: elsewhere, `status` or `path` may mean anything. */
@@ -37,6 +50,8 @@ export function takeRequestFacts(fields: DataObject): RequestFacts {
     bytes: take(fields, "bytes", isCount),
     clientIp: take(fields, "client_ip", isString),
     userAgent: take(fields, "user_agent", isString),
+    url: take(fields, "url", isString),
+    referer: take(fields, "referer", isString),
   };
 }
 
@@ -60,36 +75,27 @@ export function fullStack({ name, message, stack, others }: ErrorParts): string 
   return (stack ?? `${name}: ${message}`) + (cause ? `\nCaused by: ${fullStack(cause)}` : "");
 }
 
-/** Takes the field `error`, and gives it with the vendor's keys for its name and its stack. */
+/**
+ * The record's error: the field `error` or `err`, which is taken, or else the first error among the
+ * others. That one also stays, since its key says which error it is.
+ */
+export function takeErrorParts(fields: DataObject): ErrorParts | undefined {
+  for (const key of ["error", "err"]) {
+    const error = errorParts(fields[key]);
+    if (!error) continue;
+    delete fields[key];
+    return error;
+  }
+  return errorParts(Object.values(fields).find((data) => data instanceof ErrorData));
+}
+
+/** Takes the record's error, and gives it with the vendor's keys for its name and its stack. */
 export function takeError(fields: DataObject, nameKey: string, stackKey: string): DataObject | undefined {
-  const message = take(fields, "error", isString);
-  if (message !== undefined) return { message };
-  const error = errorParts(fields.error);
-  if (!error) return undefined;
-  delete fields.error;
+  const error = takeErrorParts(fields);
+  if (!error) {
+    const message = take(fields, "error", isString);
+    return message === undefined ? undefined : { message };
+  }
   const own = placeFields(error.others, (key) => key === nameKey || key === stackKey);
   return { [nameKey]: error.name, message: error.message, [stackKey]: fullStack(error), ...own };
-}
-
-/** How a vendor wants a record written. */
-export interface Vendor extends Mapping {
-  /** The line up to the message's value, given the time as ISO 8601. */
-  head(time: string, level: Level): string;
-  /** The key of the logger's name. */
-  readonly loggerKey: string;
-  /** The members that every line has, as `,"key":value`. */
-  readonly fixed: string;
-}
-
-/** The formatter for a vendor. */
-export function vendorFormatter(who: string, settings: Limits, vendor: Vendor): Formatter {
-  const { head, loggerKey, fixed } = vendor;
-  return formatter(who, settings, () => {
-    const fieldsJson = mappedFields(vendor);
-    return (record, limits) => {
-      const message = stringJson(record.message, limits.maxStringLength);
-      const logger = record.logger ? `,"${loggerKey}":${stringJson(record.logger, limits.maxStringLength)}` : "";
-      return `${head(isoTime(record.time), record.level)}${message}${logger}${fixed}${fieldsJson(record, limits)}}`;
-    };
-  });
 }

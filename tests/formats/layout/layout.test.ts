@@ -100,3 +100,25 @@ test("layout() names what is wrong with its keys at construction", () => {
   assert.throws(() => layout({ levelStyle: () => undefined }), /levelStyle\("trace"\) must be a string or a number/);
   assert.throws(() => layout("flat"), /"nested", not "flat"/);
 });
+
+test("a path reaches into a field, and what it takes leaves the rest", () => {
+  const formatter = layout({
+    keys: ["fields.caller.file", { id: "fields.user.id", top: "fields.items.0.sku" }, "rest"],
+  });
+  const fields = { a: 1, caller: { file: "f.ts", line: 3 }, user: new Map([["id", 7]]), items: [{ sku: "s" }], z: 2 };
+  const line = '{"caller.file":"f.ts","id":7,"top":"s","a":1,"caller":{"line":3},"items":[{"sku":"s"}],"z":2}';
+  assert.deepEqual(linesOf(formatter, (log) => [log.info("m", fields), log.child(fields).info("m")]), [line, line]);
+  assert.deepEqual(fields.caller, { file: "f.ts", line: 3 });
+});
+
+test("a field with a path's very name comes first, and a path that leads nowhere writes nothing", () => {
+  const formatter = layout({ keys: [{ found: "fields.a.b.c" }, { others: "rest" }] });
+  const cases = [
+    [{ "a.b.c": 1, a: { b: { c: 2 } } }, { found: 1, others: { a: { b: { c: 2 } } } }],
+    [{ "a.b": { c: null } }, { found: null, others: {} }],
+    [{ a: { b: "text" } }, { others: { a: { b: "text" } } }],
+  ];
+  for (const [fields, expected] of cases) assert.deepEqual(eventOf(formatter, "m", fields), expected);
+  const both = layout({ keys: ["fields.a", "fields.a.b", { all: "all" }] });
+  assert.deepEqual(eventOf(both, "m", { a: { b: 1 } }), { a: { b: 1 }, "a.b": 1, all: { a: { b: 1 } } });
+});

@@ -71,3 +71,29 @@ test("a message that is a JSON object stays text unless mergeJsonMessage is on",
   });
   for (const other of ["{broken", "[1]", "7"]) assert.equal(lineOf(merging, other), lineOf(logstash(), other));
 });
+
+test("a dotted key beneath one of the event's strings moves aside, as do Elasticsearch's metadata keys", () => {
+  const beneath = ["message", "severity", "logger", "tags", "@timestamp", "@version", "host.name", "event_id", "_id"];
+  const metadata = "_doc_count _nested_path _ignored_source _tsid _index_mode _data_stream_timestamp".split(" ");
+  for (const key of [...beneath.map((name) => name + ".id"), ...metadata]) {
+    const event = eventOf(logstash({ eventId: true }), "m", { [key]: 1 });
+    assert.deepEqual([event[key], event["fields." + key]], [undefined, 1], key);
+  }
+  const harmless = { "host.ip": 1, "messages.id": 2, _identity: 3 };
+  assert.deepEqual(eventOf(logstash(), "m", harmless), { ...BASE, message: "m", ...harmless });
+  assert.equal(eventOf(logstash({ hostStyle: "string" }), "m", harmless)["fields.host.ip"], 1);
+  assert.equal(eventOf(logstash({ legacy: true }), "m", { "severity.id": 1 })["@fields"]["fields.severity.id"], 1);
+});
+
+test("text moves aside where a dotted eventId needs an object", () => {
+  const formatter = logstash({ eventId: "event.id" });
+  assert.equal(eventOf(formatter, "m", { event: "signup" })["fields.event"], "signup");
+  assert.deepEqual(eventOf(formatter, "m", { event: { kind: "a" } }).event, { kind: "a" });
+});
+
+test("levelStyle spells the severity", () => {
+  const styles = ["upper", "syslog", (level) => level[0]];
+  assert.deepEqual(styles.map((levelStyle) => eventOf(logstash({ levelStyle }), "m").severity), ["INFO", 6, "i"]);
+  assert.equal(eventOf(logstash({ levelStyle: "upper", legacy: true }), "m")["@fields"].severity, "INFO");
+  assert.throws(() => logstash({ levelStyle: "loud" }), /logstash\(\): levelStyle must be/);
+});

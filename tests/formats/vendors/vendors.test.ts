@@ -96,6 +96,7 @@ test("ecs() maps the request, trace, error and source location, with its three f
     "service.version": "1",
     "service.environment": "prod",
     "host.hostname": "h",
+    "event.dataset": "shop",
     "trace.id": TRACE.trace_id,
     "span.id": TRACE.span_id,
     http: { request: { method: "GET", id: "r-1" }, response: { status_code: 200, body: { bytes: 1536 } } },
@@ -168,4 +169,150 @@ test("the project and the service default to the vendors' environment variables"
     "shop",
     "env:prod",
   ]);
+});
+
+test("an error under err is mapped like one under error, bound or not, also as pino writes it", () => {
+  for (const formatter of [gcp(), datadog(), ecs()]) {
+    const expected = eventOf(formatter, "failed", { error });
+    const calls = (log) => [log.info({ err: error }, "failed"), log.child({ err: error }).info("failed")];
+    assert.deepEqual(linesOf(formatter, calls).map((line) => JSON.parse(line)), [expected, expected]);
+    const err = JSON.parse(JSON.stringify(pino.stdSerializers.err(cause)));
+    assert.deepEqual(eventOf(formatter, "m", { err }), eventOf(formatter, "m", { error: cause }));
+    assert.deepEqual(eventOf(formatter, "failed", { error: "text", err: error }), {
+      ...expected,
+      "fields.error": "text",
+    });
+    assert.equal(eventOf(formatter, "m", { error, err: cause }).err.message, "reset");
+  }
+});
+
+test("an error under any other key is mapped, and keeps its own key too", () => {
+  for (const formatter of [gcp(), datadog(), ecs()]) {
+    const { rollback, ...event } = eventOf(formatter, "m", { rollback: cause });
+    assert.deepEqual([event, rollback], [eventOf(formatter, "m", { error: cause }), OWN.cause]);
+  }
+});
+
+const url = "https://shop.example:8443/orders/42?tab=a%20b&token=[FILTERED]&tab=c";
+const referer = "https://search.example/";
+const VISIT = { method: "GET", path: "/orders/42", url, referer };
+
+test("a request's url and referer are mapped", () => {
+  const { httpRequest, path } = eventOf(gcp(), "m", VISIT);
+  assert.deepEqual([httpRequest, path], [{ requestMethod: "GET", requestUrl: url, referer }, undefined]);
+  assert.equal(eventOf(gcp(), "m", { ...VISIT, path: "/other" }).path, "/other");
+  const parts = { scheme: "https", port: 8443, path: "/orders/42" };
+  assert.deepEqual(eventOf(datadog(), "m", VISIT).http, {
+    method: "GET",
+    url,
+    url_details: { ...parts, host: "shop.example", queryString: { tab: "a b", token: "[FILTERED]" } },
+    referer,
+  });
+  const event = eventOf(ecs(), "m", VISIT);
+  assert.deepEqual(event.url, { ...parts, full: url, domain: "shop.example", query: url.split("?")[1] });
+  assert.deepEqual(event.http, { request: { method: "GET", referrer: referer } });
+});
+
+test("a url may start at its path, or name an IPv6 host", () => {
+  const urlOf = (url) => eventOf(ecs(), "m", { method: "GET", path: "/", url }).url;
+  assert.deepEqual(urlOf("/?a=1"), { original: "/?a=1", path: "/", query: "a=1" });
+  assert.deepEqual(urlOf("http://[::1]/"), { full: "http://[::1]/", scheme: "http", domain: "[::1]", path: "/" });
+});
+
+test("a field may have the dotted name of a referer, unless the request has one", () => {
+  for (const [formatter, key] of [[datadog(), "http.referer"], [ecs(), "http.request.referrer"]]) {
+    assert.equal(eventOf(formatter, "m", { method: "GET", path: "/", [key]: "mine" })[key], "mine");
+    assert.deepEqual(eventOf(formatter, "m", { ...VISIT, [key]: "mine" }), {
+      ...eventOf(formatter, "m", VISIT),
+      ["fields." + key]: "mine",
+    });
+  }
+});
+
+test("gcp() reads the value of X-Cloud-Trace-Context, whose span is decimal", () => {
+  const traceOf = (fields) => {
+    const event = eventOf(gcp({ projectId: "p" }), "m", fields);
+    return [event[G + "trace"]?.replace("projects/p/traces/", ""), event[G + "spanId"], event[G + "trace_sampled"]];
+  };
+  const { trace_id, span_id } = TRACE;
+  const value = `${trace_id}/67667974448284343;o=1`;
+  for (
+    const fields of [{ trace_id: value }, { "X-Cloud-Trace-Context": value }, {
+      request_headers: { "x-cloud-trace-context": value },
+    }]
+  ) {
+    assert.deepEqual(traceOf(fields), [trace_id, span_id, true]);
+  }
+  assert.deepEqual(traceOf({ trace_id: `${trace_id}/0;o=0` }), [trace_id, undefined, false]);
+  assert.deepEqual(traceOf({ trace_id: `${trace_id}/${2n ** 64n}` }), [trace_id, undefined, undefined]);
+  const other = { "x-cloud-trace-context": "a".repeat(32) + "/1;o=1" };
+  assert.deepEqual(traceOf({ ...TRACE, trace_sampled: false, ...other }), [trace_id, span_id, false]);
+  assert.equal(eventOf(gcp(), "m", { "x-cloud-trace-context": "junk" })["x-cloud-trace-context"], "junk");
+});
+
+test("gcp() takes an operation from its option, a field or the request's id", () => {
+  const operationOf = (operation, fields) => eventOf(gcp({ operation }), "m", fields)[G + "operation"];
+  const own = { id: "job-7", producer: "importer", first: true };
+  assert.deepEqual(operationOf(undefined, { operation: own }), own);
+  assert.deepEqual(operationOf({ id: "a", producer: "p" }), { id: "a", producer: "p" });
+  assert.deepEqual(operationOf({ id: "a" }, { operation: { last: true } }), { id: "a", last: true });
+  assert.deepEqual(operationOf({ producer: "p" }, { request_id: "r-1" }), { id: "r-1", producer: "p" });
+  assert.equal(operationOf({ producer: "p" }), undefined);
+  for (const operation of ["insert", { id: "7" }, { id: "7", kind: "x" }]) {
+    assert.deepEqual(eventOf(gcp(), "m", { operation }).operation, operation);
+  }
+  assert.throws(() => gcp({ operation: { id: 7 } }), /operation must be an object with the string id/);
+});
+
+test("ecs() cleans the names of labels, and loses none", () => {
+  const fields = { labels: { "a.b": 1, a_b: 2, "c*\\": 3 }, "labels.d.e": 4 };
+  assert.deepEqual(eventOf(ecs(), "m", fields).labels, { a_b: 1, "a_b~2": 2, c__: 3, d_e: 4 });
+  assert.equal(eventOf(ecs(), "m", { "labels.d.e": 4 })["labels.d_e"], 4);
+});
+
+test("event.dataset is the record's, the option or the service", () => {
+  const datasetOf = (options, fields?) => eventOf(ecs(options), "m", fields)["event.dataset"];
+  assert.equal(datasetOf({}), undefined);
+  assert.equal(datasetOf({ service: "shop", dataset: "shop.access" }), "shop.access");
+  assert.equal(datasetOf({ service: "shop" }, { "event.dataset": "audit" }), "audit");
+});
+
+test("ecs() gives an error's links and a request's body one type each", () => {
+  const errorOf = (own) => eventOf(ecs(), "m", { error: fixedError("e", [], own) }).error;
+  assert.deepEqual(errorOf({ cause: "timeout" }).cause, { message: "timeout" });
+  assert.deepEqual(errorOf({ cause: fixedError("c", [], { cause: 7 }) }).cause.cause, { message: "7" });
+  assert.deepEqual(errorOf({ errors: ["one", cause] }).errors, [{ message: "one" }, OWN.cause]);
+  for (const [body, content] of [["a=1", "a=1"], [{ a: 1 }, '{"a":1}']]) {
+    const event = eventOf(ecs(), "m", { method: "POST", path: "/", body });
+    assert.deepEqual([event.http.request.body, event.body], [{ content }, undefined]);
+  }
+});
+
+test("rename gives new names to a vendor's keys, to members of them and to fields", () => {
+  const rename = { date: "ts", status: "level", message: "msg", service: "app", "http.method": "verb", a: "b" };
+  const formatter = datadog({ service: "shop", rename: { ...rename, "fields.status": "state" } });
+  assert.deepEqual(eventOf(formatter, "m", { method: "GET", path: "/", status: "paid", a: 1, b: 2, msg: 3 }), {
+    ts: ISO,
+    level: "info",
+    msg: "m",
+    app: "shop",
+    http: { url: "/" },
+    verb: "GET",
+    state: "paid",
+    b: 1,
+    "fields.b": 2,
+    "fields.msg": 3,
+  });
+  assert.deepEqual(eventOf(formatter, "m"), { ts: ISO, level: "info", msg: "m", app: "shop" });
+  assert.equal(eventOf(gcp({ rename: { stack_trace: "exception" } }), "m", { error }).exception, STACK);
+  assert.equal(eventOf(ecs({ rename: { "log.level": "level" } }), "m").level, "info");
+});
+
+test("rename refuses to give two keys one name", () => {
+  for (const rename of [{ time: "message" }, { a: "httpRequest" }, { a: "c", b: "c" }]) {
+    assert.throws(() => gcp({ rename }), /a new name in rename must be one that the line does not have yet/);
+  }
+  assert.throws(() => ecs({ rename: { a: "" } }), /rename must be an object from keys/);
+  const swapped = eventOf(gcp({ rename: { time: "message", message: "time" } }), "m");
+  assert.deepEqual(swapped, { message: ISO, severity: "INFO", time: "m" });
 });
