@@ -60,7 +60,13 @@ export { batch, type BatchOptions } from "./src/delivery/batch.ts";
 export { balance } from "./src/delivery/balance.ts";
 export { failover } from "./src/delivery/failover.ts";
 export { retry, type RetryOptions } from "./src/delivery/retry.ts";
-export { DeliveryError, type DeliveryErrorOptions, type Rejection, type Transport } from "./src/delivery/transport.ts";
+export {
+  DeliveryError,
+  type DeliveryErrorOptions,
+  type Fault,
+  type Rejection,
+  type Transport,
+} from "./src/delivery/transport.ts";
 
 export { type ConsoleLike, consoleSink } from "./src/sinks/console.ts";
 export * from "./src/sinks/stdio.ts";

@@ -30,6 +30,8 @@ export interface ServerStatus {
   connected: boolean;
   /** Records that it took. */
   delivered: number;
+  /** Those of `delivered` that a connection without acknowledgements may have lost when it broke. Unset if none. */
+  doubtful?: number;
   /** Its errors, by kind. */
   errors: ErrorCount[];
 }
@@ -50,7 +52,7 @@ export interface QueueStats extends Stats, TransportStatus {
   queuedBytes: number;
   /** The time of the newest delivered record, in milliseconds since the epoch. */
   newestDeliveredTime: number | undefined;
-  /** False once the queue has closed, and while its send loop cannot go on. */
+  /** False once the queue has closed, and while it needs a person: for wrong settings, or a backlog that cannot be read. */
   healthy: boolean;
 }
 

@@ -5,7 +5,7 @@ import type { Line } from "../core/record.ts";
 import type { TransportStatus } from "../core/stats.ts";
 import { describeError } from "../core/text.ts";
 
-/** Moves one batch at a time. Queueing and back-off are left to `batch`, `spool` and `retry`. */
+/** Moves batches: one at a time, unless its queue has a `concurrency`. Queueing and back-off are left to `batch`, `spool` and `retry`. */
 export interface Transport<T = Line> {
   /**
    * Resolves to nothing if all was delivered, or else to the items to send again. Rejects if the
@@ -24,10 +24,24 @@ export interface Transport<T = Line> {
   readonly traits?: Traits;
 }
 
-/** Items of a batch that can never be delivered. The queue drops and counts them. */
+/**
+ * Whose fault a failed send is, where the transport can tell. The queue works the others out.
+ *
+ * - `"server"`: it cannot be reached, or is busy. No record is to blame.
+ * - `"settings"`: the credentials or the address are wrong. The queue keeps the records, and is unhealthy.
+ * - `"forbidden"`: the same, unless other records pass, as when a firewall objects to one record's text.
+ * - `"record"`: the server will not take something in this batch. The queue halves it to find out what.
+ */
+export type Fault = "server" | "settings" | "forbidden" | "record";
+
+const FAULTS: readonly unknown[] = ["server", "settings", "forbidden", "record"] satisfies Fault[];
+
+/** Items of a batch that can never be delivered. The queue sets them aside and counts them. */
 export interface Rejection {
   /** How many. */
   readonly count: number;
+  /** Which, if the transport knows. The queue's `deadLetter` gets them. */
+  readonly items?: readonly unknown[];
   /** A short, stable name for the metrics, such as `too_large`. */
   readonly reason: string;
   /** Why, for the diagnostics. */
@@ -38,6 +52,8 @@ export interface Rejection {
 export interface DeliveryErrorOptions<T = unknown> {
   /** Trying again cannot help. Default false. */
   permanent?: boolean;
+  /** Whose fault it is. Default: unknown, or the server's if it gave `retryAfterMs`. */
+  fault?: Fault;
   /** The server asked for at least this long before the next try. */
   retryAfterMs?: number;
   /** Hands back the items that are neither delivered nor rejected. Without it, the whole batch failed. */
@@ -59,7 +75,7 @@ export interface DeliveryErrorOptions<T = unknown> {
  *   async send(lines, signal) {
  *     const body = lines.map((line) => line.text).join("\n");
  *     const { ok, status } = await fetch("https://logs.example.com", { method: "POST", body, signal });
- *     if (!ok) throw new DeliveryError(`HTTP ${status}`, { permanent: status === 400 });
+ *     if (!ok) throw new DeliveryError(`HTTP ${status}`, { fault: status === 400 ? "record" : undefined });
  *   },
  * };
  * ```
@@ -69,6 +85,8 @@ export class DeliveryError<T = unknown> extends Error {
   override name = "DeliveryError";
   /** Trying again cannot help. */
   readonly permanent: boolean;
+  /** Whose fault it is, if the transport can tell. */
+  readonly fault: Fault | undefined;
   /** The server asked for at least this long before the next try. */
   readonly retryAfterMs: number | undefined;
   /** The items that are neither delivered nor rejected, if the transport can tell. */
@@ -80,6 +98,7 @@ export class DeliveryError<T = unknown> extends Error {
   constructor(message: string, options: DeliveryErrorOptions<T> = {}) {
     super(message, "cause" in options ? { cause: options.cause } : undefined);
     this.permanent = options.permanent ?? false;
+    this.fault = options.fault;
     this.retryAfterMs = options.retryAfterMs;
     this.undelivered = options.undelivered;
     this.rejected = options.rejected ?? [];
@@ -98,6 +117,7 @@ export interface Outcome<T> {
 export interface Failure {
   readonly message: string;
   readonly permanent: boolean;
+  readonly fault?: Fault;
   readonly retryAfterMs?: number;
   /** Whether the transport named the remaining items, which asks for them to be sent again. */
   readonly handedBack: boolean;
@@ -110,19 +130,21 @@ export async function attempt<T>(
   signal: AbortSignal,
 ): Promise<Outcome<T>> {
   // A transport cannot hand back more than it was given, or the counts would not add up.
-  const itemsOf = (answer: unknown): T[] | undefined =>
+  const itemsOf = (answer: unknown): readonly T[] | undefined =>
     Array.isArray(answer) ? answer.slice(0, batch.length) : undefined;
   try {
     // A copy, since a transport may take items out of the array as it goes.
     return { remaining: itemsOf(await transport.send(batch.slice(), signal)) ?? [], rejected: [] };
   } catch (error) {
     // By shape rather than class, so that an error from another copy of this package works too.
-    const { permanent, retryAfterMs, undelivered, rejected }: DeliveryErrorOptions = Object(error);
+    const { permanent, fault, retryAfterMs, undelivered, rejected }: DeliveryErrorOptions = Object(error);
     const named = itemsOf(undelivered);
+    const waitMs = typeof retryAfterMs === "number" && retryAfterMs >= 0 ? retryAfterMs : undefined;
     const failure = {
       message: describeError(error),
       permanent: permanent === true,
-      retryAfterMs: typeof retryAfterMs === "number" && retryAfterMs >= 0 ? retryAfterMs : undefined,
+      fault: FAULTS.includes(fault) ? fault : waitMs === undefined ? undefined : "server",
+      retryAfterMs: waitMs,
       handedBack: named !== undefined,
     };
     const remaining = named ?? batch;
@@ -141,6 +163,7 @@ export function conclude<T>(outcome: Outcome<T>, batchSize: number): readonly T[
   const allFailed = failure && !failure.handedBack && remaining.length === batchSize;
   throw new DeliveryError(failure?.message ?? rejected[0].message, {
     permanent: failure?.permanent,
+    fault: failure?.fault,
     retryAfterMs: failure?.retryAfterMs,
     undelivered: allFailed ? undefined : remaining,
     rejected,
