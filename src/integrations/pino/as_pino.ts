@@ -9,6 +9,7 @@ import { fromPinoLevel, PINO_LEVELS } from "../../formats/pino/levels.ts";
 import { checkLogger } from "../check_logger.ts";
 import { readCall, treatFields, type Treatment } from "./call.ts";
 import { Emitter } from "./emitter.ts";
+import { internalsOfPino } from "./internals.ts";
 import { checkCustomName, findLevel, isCustomLevels, type LevelMapping, levelMapping, readLevel } from "./levels.ts";
 import { createMask } from "./masking.ts";
 import type { PinoLevel, PinoLogger, PinoLoggerWith, PinoLogMethod, PinoOptions, PinoSerializers } from "./types.ts";
@@ -36,6 +37,10 @@ const RULES = {
 const ignore = (): void => {};
 
 class PinoAdapter extends Emitter implements PinoLogger {
+  static {
+    Object.setPrototypeOf(Emitter.prototype, internalsOfPino());
+  }
+
   readonly #parent: PinoAdapter | undefined;
   #log: Logger;
   #treatment: Treatment;

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
+import pino from "pino";
 import { batch, createLogger, fanout, json, minLevel, pipe, redact, withContext, withLevel } from "../../../mod.ts";
 import { sourceLocation } from "../../../src/entry/formats.ts";
 import { asPino } from "../../../src/entry/pino.ts";
@@ -101,6 +102,12 @@ const AS_IN_PINO = {
     const formatters = { log: (fields) => ({ data: fields }), bindings: ({ a }) => ({ b: a }) };
     logger.child({ a: 1 }, { formatters }).info({ c: 1 }, "m");
     return child.msgPrefix;
+  },
+  "the symbols that pino-http reads"(logger) {
+    const child = logger.child({ a: 1 });
+    child.info("m");
+    const text = child[pino.symbols.stringifySym]({ a: 1 });
+    return [text, child[pino.symbols.chindingsSym].includes(text.slice(1, -1))];
   },
   "level-change and onChild"(logger) {
     const heard: unknown[] = [];
