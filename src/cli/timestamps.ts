@@ -9,7 +9,9 @@ export interface Stamp {
 
 const ISO =
   /(\d{4})[-/](\d\d)[-/](\d\d)[Tt ](\d\d):(\d\d):(\d\d)(?:[.,](\d{1,12}))?(?:([Zz]| UTC\b)|([+-]\d\d)(?::?(\d\d))?| ([+-]\d\d):?(\d\d)\b)?/y;
-const BSD = /([A-Za-z]{3}) {1,2}(\d\d?) (?:(\d{4}) )?(\d\d):(\d\d):(\d\d)(?:\.(\d{1,9}))?/y;
+// Devices put the year before the month, after the day or after the clock.
+const BSD =
+  /(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun) )?(?:(\d{4}) )?([A-Za-z]{3}) {1,2}(\d\d?),? (?:(\d{4}) )?(\d\d):(\d\d):(\d\d)(?:\.(\d{1,9}))?(?: ((?:19[7-9]|20\d)\d)(?=:? |$))?/y;
 const MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 // How far ahead a sender's clock may be before a date without a year is taken for last year's.
 const MAX_AHEAD_MS = 31 * 86_400_000;
@@ -42,9 +44,10 @@ export function readIsoTime(text: string, index: number): Stamp | undefined {
   return { time: toTime(+match[1], +match[2] - 1, +match[3], match.slice(4, 8), offset), end: ISO.lastIndex };
 }
 
-function bsdTime(match: RegExpExecArray, month: number, now: number): number | undefined {
-  const inYear = (year: number): number | undefined => toTime(year, month, +match[2], match.slice(4, 8));
-  if (match[3]) return inYear(+match[3]);
+function bsdTime(match: RegExpExecArray, month: number, now: number, offsetMinutes?: number): number | undefined {
+  const inYear = (year: number): number | undefined => toTime(year, month, +match[3], match.slice(5, 9), offsetMinutes);
+  const stated = match[1] ?? match[4] ?? match[9];
+  if (stated) return inYear(+stated);
   const limit = now + MAX_AHEAD_MS;
   const lastYear = new Date(limit).getFullYear();
   const time = inYear(lastYear);
@@ -52,16 +55,21 @@ function bsdTime(match: RegExpExecArray, month: number, now: number): number | u
 }
 
 // Local time is slow to work out, and a busy stream has the same stamp over and over.
-let latest: { text: string; now: number; time: number | undefined } | undefined;
+let latest: { text: string; now: number; offsetMinutes: number | undefined; time: number | undefined } | undefined;
 
-/** Reads `Mar  3 09:15:00` at `index`, as local time. Its year is the latest that does not put it far after `now`. */
-export function readBsdTime(text: string, index: number, now: number): Stamp | undefined {
+/**
+ * Reads `Mar  3 09:15:00` at `index`, as local time unless an offset from UTC is given. If it states no year, it
+ * gets the latest that does not put it far after `now`.
+ */
+export function readBsdTime(text: string, index: number, now: number, offsetMinutes?: number): Stamp | undefined {
   const match = matchAt(BSD, text, index);
   if (!match) return undefined;
-  if (latest?.text !== match[0] || Math.abs(now - latest.now) > 1000) {
-    const month = MONTHS.indexOf(match[1].toLowerCase());
+  if (latest?.text !== match[0] || latest.offsetMinutes !== offsetMinutes || Math.abs(now - latest.now) > 1000) {
+    const month = MONTHS.indexOf(match[2].toLowerCase());
     if (month < 0) return undefined;
-    latest = { text: match[0], now, time: bsdTime(match, month, now) };
+    latest = { text: match[0], now, offsetMinutes, time: bsdTime(match, month, now, offsetMinutes) };
   }
-  return { time: latest.time, end: BSD.lastIndex };
+  // With a year already, a number after the clock is not one.
+  const surplus = match[9] && (match[1] ?? match[4]) ? 5 : 0;
+  return { time: latest.time, end: BSD.lastIndex - surplus };
 }

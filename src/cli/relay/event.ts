@@ -7,7 +7,8 @@ import { FACILITIES, SEVERITIES } from "../../core/syslog_codes.ts";
 import { put } from "../../core/values.ts";
 import { parseJsonObject } from "../json_object.ts";
 import { messageText } from "./message_text.ts";
-import { parseSyslog, type SyslogMessage } from "./syslog_parser.ts";
+import type { SyslogMessage } from "./syslog/message.ts";
+import { parseSyslog } from "./syslog_parser.ts";
 
 /** The tags that say what was wrong with a message. */
 export const FLAWS = ["_syslogparsefailure", "_ceeparsefailure", "_invalidutf8", "_truncated"] as const;
@@ -48,7 +49,7 @@ export function isEventKey(key: string): boolean {
   return EVENT_KEYS.has(key.split(".", 1)[0]) || isElasticsearchKey(key);
 }
 
-function headerFields(syslog: SyslogMessage, sender: string | undefined): Record<string, unknown> {
+function headerFields(syslog: SyslogMessage, sender: string | undefined, added: Fields): Record<string, unknown> {
   const { priority, program, procId, msgId, structuredData } = syslog;
   const fields: Record<string, unknown> = {};
   const hostname = syslog.hostname ?? sender;
@@ -63,7 +64,7 @@ function headerFields(syslog: SyslogMessage, sender: string | undefined): Record
   fields.severity_name = SEVERITY_NAMES[priority & 7];
   if (msgId !== undefined) fields.msgid = msgId;
   if (structuredData !== undefined) fields.structured_data = structuredData;
-  return fields;
+  return syslog.extras ? Object.assign(fields, placeFields(syslog.extras, (key) => Object.hasOwn(added, key))) : fields;
 }
 
 /** Adds the members of a `@cee:` body to `fields`. Returns its message, or `undefined` if it is no JSON object. */
@@ -74,7 +75,7 @@ function mergeCee(body: string, fields: Record<string, unknown>, added: Fields):
   const message = messageKey ? members[messageKey] as string : "";
   if (messageKey) delete members[messageKey];
   const isTaken = (key: string): boolean =>
-    isEventKey(key) || /^(tags|host)($|\.)/.test(key) || Object.hasOwn(added, key) ||
+    isEventKey(key) || /^(tags|host)($|\.)/.test(key) || Object.hasOwn(added, key) || Object.hasOwn(fields, key) ||
     Object.hasOwn(added, key.split(".", 1)[0]);
   for (const [key, value] of Object.entries(placeFields(members, isTaken))) put(fields, key, value);
   return message;
@@ -84,8 +85,8 @@ function mergeCee(body: string, fields: Record<string, unknown>, added: Fields):
 export function toEvent({ bytes, cut, sender }: Arrival, now: number, added: Fields = NO_FIELDS): RelayEvent {
   const { text, valid } = messageText(bytes);
   const syslog = parseSyslog(text, now);
-  const fields = headerFields(syslog, sender);
-  const flaws: Flaw[] = syslog.parsed ? [] : ["_syslogparsefailure"];
+  const fields = headerFields(syslog, sender, added);
+  const flaws: Flaw[] = syslog.parsed && !syslog.flawed ? [] : ["_syslogparsefailure"];
   let { message } = syslog;
   if (syslog.parsed && CEE_COOKIE.test(message)) {
     const stated = mergeCee(message, fields, added);

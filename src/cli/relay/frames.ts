@@ -7,6 +7,8 @@ export type FrameListener = (bytes: Uint8Array, cut: boolean) => void;
 
 const [NUL, LF, SPACE, ZERO, NINE, LESS_THAN, BOM_LEAD] = [0, 0x0a, 0x20, 0x30, 0x39, 0x3c, 0xef];
 const MAX_COUNT_DIGITS = 9;
+// Bounds the search for the terminator that a sender does not use.
+const SKIP_WINDOW_BYTES = 8192;
 const UNDECIDED = -1;
 const EMPTY = new Uint8Array(0);
 
@@ -90,10 +92,11 @@ export class FrameReader {
       this.#skipping -= count;
       return start + count;
     }
-    let index = start;
-    while (index < bytes.length && bytes[index] !== LF && bytes[index] !== NUL) index++;
-    if (index < bytes.length) this.#skipping = 0;
-    return index;
+    // The runtime's own search is fast whatever the compiler has made of this code.
+    const window = bytes.subarray(start, start + SKIP_WINDOW_BYTES);
+    const ends = [window.indexOf(LF), window.indexOf(NUL)].filter((index) => index >= 0);
+    if (ends.length > 0) this.#skipping = 0;
+    return start + Math.min(window.length, ...ends);
   }
 
   /** The index after the count at `start` and its space, 0 if there is no count, or `UNDECIDED`. */

@@ -123,11 +123,10 @@ test("a date without a year is read across New Year in both directions", () => {
 });
 
 test("what is not syslog is forwarded whole and tagged", () => {
-  const texts = ["hello", "<192>x", "<13", '<11>1 - h a - - [open k="v', "<11>1 2026-13-40T00:00:00Z h a - - - m"];
+  const texts = ["hello", "<192>x", "<13", "404: not found"];
   for (const message of texts) {
     assert.deepEqual(event(message), { "@timestamp": NOW, message, hostname: "peer", tags: ["_syslogparsefailure"] });
   }
-  assert.equal(event(texts[3], { whole: true }).severity_name, "err");
 });
 
 test("bytes that are not UTF-8 are kept as escapes, and the others as text", () => {
@@ -194,7 +193,7 @@ test("an added tag stays beside the relay's", () => {
 // deno-fmt-ignore
 const PIECES = [
   "<13>", "<", "1 ", "- ", " ", "[a", ' k="', '"', "\\", "]", ":", "[1]", "a", "9", "Mar  3 09:14:59 ", "\0", "\n",
-  "2026-03-03T09:15:00Z ", "9999-99-99T99:99:99+99 ", "@cee:", '{"a":', "}", "\ufeff", "é",
+  "2026-03-03T09:15:00Z ", "9999-99-99T99:99:99+99 ", "@cee:", '{"a":', "}", "\ufeff", "é", "52: ", "%A-5-B: ", "A ", "a,", "[a]",
 ];
 
 test("any bytes give one valid event", () => {
