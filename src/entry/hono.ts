@@ -17,9 +17,15 @@
  * @module
  */
 
-export { accessLog, type AccessLogOptions } from "../integrations/hono/access/access_log.ts";
-export { recordUpstream } from "../integrations/hono/access/upstream.ts";
-export type { RequestFacts, RequestOptions } from "../integrations/hono/options.ts";
+export { accessLog, recordUpstream } from "../integrations/hono/access_log.ts";
+export type {
+  AccessLogOptions,
+  RequestLevel,
+  RequestLoggerOptions,
+  RequestOptions,
+} from "../integrations/hono/options.ts";
 export { type LogVariables, requestLogger } from "../integrations/hono/request_logger.ts";
-export type { RequestLevel, RequestLoggerOptions } from "../integrations/hono/request_logger_options.ts";
-export { routeLevel } from "../integrations/hono/request_level.ts";
+export { routeLevel } from "../integrations/hono/route_level.ts";
+export type { AccessOptionsFor } from "../requests/access/options.ts";
+export type { RequestFacts, RequestOptionsFor } from "../requests/options.ts";
+export type { RecordOptionsFor, RequestLevelFor } from "../requests/record/options.ts";

@@ -21,6 +21,8 @@ export type Matches = readonly (readonly [readonly [unknown, Route], unknown])[]
 const NO_MATCHES: Matches = [];
 // Hono keeps the matches under a symbol that is new in each copy of the package.
 const keysByClass = new WeakMap<object, symbol | null>();
+// Set while parameters are read, which moves `routeIndex` although the request goes nowhere.
+let isPeeking = false;
 
 /** The entries that match the request. */
 export function matchesOf(request: Context["req"]): Matches {
@@ -81,7 +83,7 @@ export class RouteFinder {
       get: () => current,
       set: (index: number) => {
         current = index;
-        this.#deepest = Math.max(this.#deepest, index);
+        if (!isPeeking) this.#deepest = Math.max(this.#deepest, index);
         outer?.(index);
       },
     });
@@ -103,6 +105,35 @@ export class RouteFinder {
   likelyPattern(): string | undefined {
     const ahead = this.#matches.slice(this.#deepest).map(([[, route]]) => route);
     return (ahead.find(isLastStop) ?? ahead.findLast(isEndpoint))?.path;
+  }
+
+  /** The parameters of the route. */
+  params(request: Context["req"], status: number): [string, string][] {
+    const place = this.place(status);
+    return place < 0 ? [] : this.#paramsAt(request, place);
+  }
+
+  /** The parameters of every entry that matches. */
+  possibleParams(request: Context["req"]): [string, string][] {
+    return this.#matches.flatMap(([[, route]], place) =>
+      route.path.includes(":") ? this.#paramsAt(request, place) : []
+    );
+  }
+
+  /** Hono gives the parameters of whichever entry is running, so it is pointed at another for a moment. */
+  #paramsAt(request: Context["req"], place: number): [string, string][] {
+    const running = request.routeIndex;
+    isPeeking = true;
+    try {
+      request.routeIndex = place;
+      return Object.entries(request.param() as Record<string, string>);
+    } catch {
+      // Early releases of Hono 4 throw for a broken escape.
+      return [];
+    } finally {
+      request.routeIndex = running;
+      isPeeking = false;
+    }
   }
 
   /** The route's pattern. */

@@ -46,6 +46,18 @@ export function peerOf(request: Request, env: unknown): Peer | undefined {
   }
 }
 
+/** Whether the server may make these headers unreadable, as Deno does when it upgrades the connection. */
+export function forgetsHeaders(headers: Headers): boolean {
+  return deno !== undefined && headers.get("upgrade") !== null;
+}
+
+/** Visits each header, in the way that is fastest on this runtime. Names are in lower case. */
+export function eachHeader(headers: Headers, visit: (value: string, name: string) => void): void {
+  const all = (headers as { toJSON?(): Record<string, unknown> }).toJSON?.();
+  if (all) { for (const name in all) visit(String(all[name]), name); }
+  else headers.forEach(visit);
+}
+
 /** The protocol, such as `HTTP/2`, on the servers that tell it. Deno and Bun do not. */
 export function protocolOf(request: Request, env: unknown): string | undefined {
   const version = (env as ServerEnv | undefined)?.incoming?.httpVersion;

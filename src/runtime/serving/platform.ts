@@ -1,5 +1,7 @@
 /** What serverless platforms offer to a function that has work left after it answers. */
 
+import { peerOf } from "./connection.ts";
+
 /** Keeps the invocation alive until `work` settles. */
 export type WaitUntil = (work: Promise<unknown>) => void;
 
@@ -23,9 +25,26 @@ export function findWaitUntil(args: readonly unknown[]): WaitUntil | undefined {
   return owner && ((work) => owner.waitUntil!(work));
 }
 
-/** The time until AWS Lambda ends the invocation, if one of `args` is its context. Otherwise `Infinity`. */
+/**
+ * Bun's Lambda layer makes up a request, and gives the deadline as a header of it. Where a server or
+ * another platform made the request, the header is the client's word, and counts for nothing.
+ */
+function layerRemainingMs(args: readonly unknown[]): number {
+  const place = args.findIndex((each) => typeof (each as Request | undefined)?.headers?.get === "function");
+  const request = args[place] as Request | undefined;
+  try {
+    const left = Number(request?.headers.get("x-amzn-deadline-ms")) - Date.now();
+    // Lambda would have ended an invocation whose deadline has passed.
+    return left > 0 && !peerOf(request!, args[place + 1]) && !findWaitUntil(args) ? left : Infinity;
+  } catch {
+    // Deno has upgraded the connection.
+    return Infinity;
+  }
+}
+
+/** The time until AWS Lambda ends the invocation, if one of `args` tells it. Otherwise `Infinity`. */
 export function remainingMs(args: readonly unknown[]): number {
   const context = (args as (Invocation | undefined)[])
     .find((each) => typeof each?.getRemainingTimeInMillis === "function");
-  return context?.getRemainingTimeInMillis?.() ?? Infinity;
+  return context?.getRemainingTimeInMillis?.() ?? layerRemainingMs(args);
 }

@@ -17,7 +17,7 @@ export interface BodyFacts {
 }
 
 interface BunApi {
-  peek(promise: Promise<Blob>): Blob & { name?: string };
+  peek<Value>(promise: Promise<Value>): Value & { name?: string };
   inspect(value: unknown, options: { depth: number; colors: boolean }): string;
   file(path: string): Blob;
 }
@@ -32,6 +32,7 @@ export const EMPTY: BodyFacts = { streamed: false, content: 0 };
 
 const STREAMED: BodyFacts = { streamed: true };
 const UNKNOWN: BodyFacts = { streamed: false };
+const SNIFFED_BYTES = 1024;
 const STREAMED_TYPE = /^(text\/event-stream|application\/(x-ndjson|jsonl|json-seq|stream\+json)|multipart\/x-mixed)/i;
 
 const bun = (globalThis as { Bun?: BunApi }).Bun;
@@ -89,6 +90,21 @@ function peekInside(response: Response): BodyFacts {
   }
   if (body.source === null) return STREAMED;
   return { streamed: false, content: body.length ?? (typeof body.source === "string" ? body.source : undefined) };
+}
+
+/**
+ * The `Content-Type` that the server adds to a response without one. Bun does so for a body in memory, by whether
+ * it was given text or bytes. It does not tell which, so bytes that read as text are taken for text.
+ */
+export function addedType(response: Response, body: BodyFacts): string | undefined {
+  if (!bun || !body.content) return undefined;
+  try {
+    const start = bun.peek(bun.peek(response.clone().blob()).slice(0, SNIFFED_BYTES).bytes());
+    const text = new TextDecoder().decode(start, { stream: true });
+    return /[\0-\x08\ufffd]/.test(text) ? "application/octet-stream" : "text/plain;charset=utf-8";
+  } catch {
+    return undefined;
+  }
 }
 
 /** The `Content-Length` that the response names itself. */

@@ -9,7 +9,7 @@ import { json, pipe } from "../../../mod.ts";
 import { file } from "../../../src/entry/file.ts";
 import { accessLog, recordUpstream } from "../../../src/entry/hono.ts";
 import { memory } from "../../../src/entry/testing.ts";
-import { strftime } from "../../../src/integrations/hono/access/times.ts";
+import { strftime } from "../../../src/requests/access/times.ts";
 import { SEEDED, sleep, TIME } from "../../support/helpers.ts";
 import { loggedApp, rawRequest, serve, testEachHono } from "../../support/hono.ts";
 import { start, testWith } from "../../support/programs.ts";

@@ -1,7 +1,7 @@
 /** Compiles an access log's format, once. */
 
-import { check, showValue } from "../../../core/options.ts";
-import { fits } from "../../../formats/formatter.ts";
+import { check, showValue } from "../../core/options.ts";
+import { fits } from "../../formats/formatter.ts";
 import { apacheToken } from "./apache.ts";
 import type { Entry, Token } from "./entry.ts";
 import { apacheEscape, type Escape, jsonEscape, nginxEscape } from "./escapes.ts";
@@ -9,8 +9,6 @@ import { nginxToken } from "./nginx.ts";
 
 /** A format that is ready for use. */
 export interface AccessFormat {
-  /** The request headers that it shows. */
-  readonly headers: readonly string[];
   readonly needsId: boolean;
   readonly isPreset: boolean;
   /** The line for `entry`. The longest values are cut if it would take more than `maxBytes`. */
@@ -26,6 +24,8 @@ function presets(): Map<string, string> {
   return new Map([
     ["common", COMMON],
     ["common_vhost", `%v ${COMMON}`],
+    ["clf", COMMON],
+    ["clf_vhost", `%v ${COMMON}`],
     ["combined", `${COMMON} ${REFERER_AND_AGENT}`],
     ["combined_vhost", `%v ${COMMON} ${REFERER_AND_AGENT}`],
     ["agent", "%{User-agent}i"],
@@ -57,9 +57,14 @@ function tokenPart(token: Token, escape: Escape): Part {
 }
 
 /** Compiles a preset's name or a format string. `own` holds the user's tokens. */
-export function compileFormat(format: string, own: ReadonlyMap<string, Token>, json: boolean): AccessFormat {
-  const source = presets().get(format) ?? format;
-  check(!/[\r\n]/.test(source), "accessLog", "format", "one line", format);
+export function compileFormat(
+  who: string,
+  format: string,
+  own: ReadonlyMap<string, Token>,
+  json: boolean,
+): AccessFormat {
+  const source = presets().get(format.toLowerCase()) ?? format;
+  check(!/[\r\n]/.test(source), who, "format", "one line", format);
   const tokens: Token[] = [];
   const parts: (string | Part)[] = [];
   let end = 0;
@@ -77,7 +82,7 @@ export function compileFormat(format: string, own: ReadonlyMap<string, Token>, j
       : own.get(name ?? braced) ?? nginxToken(taker ?? name ?? braced, given);
     if (!token) {
       throw new TypeError(
-        `accessLog(): unknown token ${showValue(match[0])} in the format: ` +
+        `${who}(): unknown token ${showValue(match[0])} in the format: ` +
           `define it in the option tokens, or write ${match[0][0].repeat(2)} for a plain ${match[0][0]}`,
       );
     }
@@ -86,7 +91,7 @@ export function compileFormat(format: string, own: ReadonlyMap<string, Token>, j
   }
   parts.push(source.slice(end));
   const accepts = `one of ${[...presets().keys()].join(", ")}, or a text with at least one %directive or $variable`;
-  check(tokens.length > 0, "accessLog", "format", accepts, format);
+  check(tokens.length > 0, who, "format", accepts, format);
 
   const steps = parts.filter((part) => part !== "");
   function fill(entry: Entry, maxValueBytes: number): string {
@@ -95,7 +100,6 @@ export function compileFormat(format: string, own: ReadonlyMap<string, Token>, j
     return text;
   }
   return {
-    headers: [...new Set(tokens.flatMap((token) => token.header ?? []))],
     needsId: tokens.some((token) => token.needsId),
     isPreset: source !== format,
     render(entry, maxBytes): string {

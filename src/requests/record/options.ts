@@ -1,29 +1,49 @@
+/** The options of a request's record. */
+
 import type { LevelName } from "../../core/levels.ts";
-import { callback, flag, integer, isObject, label, oneOf, readOptions, type Rule, rule } from "../../core/options.ts";
-import type { Context } from "./hono_types.ts";
-import { headerName, isHeaderName, isNames, REQUEST_RULES, type RequestFacts, type RequestOptions } from "./options.ts";
+import { callback, flag, integer, isObject, oneOf, type Rule, rule } from "../../core/options.ts";
+import {
+  headerName,
+  isHeaderName,
+  isNames,
+  type RequestFacts,
+  type RequestOptionsFor,
+  requestRules,
+  type Rules,
+} from "../options.ts";
 
 /** A level, `"off"`, or a function that gives one of them, or `undefined` for the usual level. */
-export type RequestLevel = LevelName | "off" | ((c: Context, request: RequestFacts) => LevelName | "off" | undefined);
+export type RequestLevelFor<Subject> =
+  | LevelName
+  | "off"
+  | ((subject: Subject, request: RequestFacts) => LevelName | "off" | undefined);
 
-/** Options of {@link requestLogger}. */
-export interface RequestLoggerOptions extends RequestOptions {
-  /** The records' message. Default `"request"`. */
-  message?: string;
+/** The options of a request's record. `Subject` is what their functions get: Hono's context, or a `Request`. */
+export interface RecordOptionsFor<Subject> extends RequestOptionsFor<Subject> {
+  /** The records' message, or a function that gives that of the record at the end. Default `"request"`. */
+  message?: string | ((subject: Subject, request: RequestFacts) => string);
   /** The records' level. Default: `error` for 5xx and a failed stream, `warn` for 4xx, else `info`. */
-  level?: RequestLevel;
+  level?: RequestLevelFor<Subject>;
   /** Also writes a record when the request arrives. Both then have a `phase`. Default false. */
   logStart?: boolean;
   /** Leaves out the record at the start when it returns true. Default: none. */
-  skipStart?: (c: Context) => boolean;
+  skipStart?: (subject: Subject) => boolean;
   /** Gives more fields for both records, before the handler runs. Default: none. */
-  fieldsBefore?: (c: Context) => object | undefined;
+  fieldsBefore?: (subject: Subject) => object | undefined;
   /** Gives more fields for the record at the end. Default: none. */
-  fields?: (c: Context, request: RequestFacts) => object | undefined;
+  fields?: (subject: Subject, request: RequestFacts) => object | undefined;
   /** Fields to leave out of the records. Default: none. */
   omit?: readonly string[];
   /** Writes `duration_ms` with three decimals, or a whole `duration_us` or `duration_ns`. Default `"ms"`. */
   durationUnit?: "ms" | "us" | "ns";
+  /** Adds the field `url`: the whole URL, with its secrets masked. Default false. */
+  url?: boolean;
+  /** Adds the field `referer`, with its secrets masked. Default false. */
+  referer?: boolean;
+  /** Takes the trace ids from Google's `X-Cloud-Trace-Context` where there is no valid `traceparent`. Default false. */
+  cloudTrace?: boolean;
+  /** Adds `trace_sampled` beside the trace ids: whether the caller records the trace. Default false. */
+  traceSampled?: boolean;
   /** Headers to log: a list for the field `request_headers`, or a field's name for each header. Default: none. */
   requestHeaders?: readonly string[] | Readonly<Record<string, string>>;
   /** The same for the response, and the field `response_headers`. Default: none. */
@@ -40,12 +60,12 @@ export interface RequestLoggerOptions extends RequestOptions {
   maxBodyBytes?: number;
 }
 
-type Defaulted = "message" | "durationUnit" | "maxBodyBytes";
+type Defaulted = "durationUnit" | "maxBodyBytes";
 
 /** The options, checked. */
-export type RequestLoggerSettings = RequestLoggerOptions & Required<Pick<RequestLoggerOptions, Defaulted>>;
+export type RecordSettings<Subject> = RecordOptionsFor<Subject> & Required<Pick<RecordOptionsFor<Subject>, Defaulted>>;
 
-function headerList(): Rule<RequestLoggerOptions["requestHeaders"]> {
+function headerList(): Rule<RecordOptionsFor<never>["requestHeaders"]> {
   return rule(
     undefined,
     "a list of header names, or an object from header names to field names",
@@ -56,11 +76,15 @@ function headerList(): Rule<RequestLoggerOptions["requestHeaders"]> {
   );
 }
 
-/** Checks `options`, and fills in the defaults. */
-export function readSettings(options: RequestLoggerOptions | undefined): RequestLoggerSettings {
-  return readOptions("requestLogger", options, {
-    ...REQUEST_RULES,
-    message: label("request"),
+/** The rules behind {@link RecordOptionsFor}. */
+export function recordRules<Subject>(): Rules<RecordSettings<Subject>> {
+  return {
+    ...requestRules<Subject>(),
+    message: rule(
+      undefined,
+      "a non-empty string or a function",
+      (value) => isNames([value]) || typeof value === "function",
+    ),
     level: rule(undefined, 'a level, "off" or a function', (value) => /^(string|function)$/.test(typeof value)),
     logStart: flag(false),
     skipStart: callback(undefined),
@@ -68,6 +92,10 @@ export function readSettings(options: RequestLoggerOptions | undefined): Request
     fields: callback(undefined),
     omit: rule(undefined, "a list of field names", isNames),
     durationUnit: oneOf("ms", "us", "ns"),
+    url: flag(false),
+    referer: flag(false),
+    cloudTrace: flag(false),
+    traceSampled: flag(false),
     requestHeaders: headerList(),
     responseHeaders: headerList(),
     clientVersionHeader: headerName(undefined),
@@ -80,5 +108,5 @@ export function readSettings(options: RequestLoggerOptions | undefined): Request
     ),
     debugParams: flag(false),
     maxBodyBytes: integer(16_384, 1, 1 << 24),
-  });
+  };
 }

@@ -1,8 +1,7 @@
 /** One request as the tokens of an access log see it. */
 
-import { protocolOf } from "../../../runtime/serving/connection.ts";
+import { protocolOf } from "../../runtime/serving/connection.ts";
 import type { Exchange } from "../exchange.ts";
-import type { Context } from "../hono_types.ts";
 import type { Secrets } from "../secrets.ts";
 import { splitUrl, type Target } from "../target.ts";
 import { headerBytes } from "./escapes.ts";
@@ -11,8 +10,6 @@ import { headerBytes } from "./escapes.ts";
 export interface Token {
   /** Its value as bytes, one to a character, or `undefined` if there is none. */
   read(entry: Entry): string | number | undefined;
-  /** The request header that it needs, which is read before the handler runs. */
-  readonly header?: string;
   /** Whether it needs the request to have an id. */
   readonly needsId?: boolean;
   /** Whether the value is ours, and so is written as it is. */
@@ -25,25 +22,21 @@ export interface Token {
 
 /** Made when the request arrives. */
 export class Entry {
-  readonly c: Context;
   readonly request: Exchange;
   readonly secrets: Secrets;
   readonly protocol: string;
-  readonly headers: Map<string, string> = new Map();
   /** When the request arrived, in milliseconds since the epoch. */
   readonly startTime: number;
   readonly #url: string;
   #target: Target | undefined;
 
-  constructor(c: Context, request: Exchange, secrets: Secrets, headerNames: readonly string[]) {
-    const { raw } = c.req;
-    this.c = c;
+  constructor(request: Exchange, secrets: Secrets) {
+    const { raw } = request;
     this.request = request;
     this.secrets = secrets;
     this.#url = raw.url;
     // Log readers need three words in the request line, so a server that does not tell is given the usual one.
-    this.protocol = protocolOf(raw, c.env) ?? "HTTP/1.1";
-    for (const name of headerNames) this.headers.set(name, headerBytes(raw.headers.get(name) ?? ""));
+    this.protocol = protocolOf(raw, request.env) ?? "HTTP/1.1";
     // Only the monotonic clock has fractions of a millisecond. It is used for as long as it agrees with the date.
     const [precise, now] = [performance.timeOrigin + request.start, Date.now()];
     this.startTime = Math.abs(precise - now) < 2 ? precise : now;
@@ -54,6 +47,11 @@ export class Entry {
     return this.startTime + this.request.durationMs;
   }
 
+  /** A header of the request as it was sent, or empty. */
+  header(name: string): string {
+    return this.request.headers.get(name) ?? "";
+  }
+
   /** The request's URL, with the secrets masked. */
   get target(): Target {
     if (this.#target) return this.#target;
@@ -62,8 +60,8 @@ export class Entry {
     return this.#target = {
       scheme,
       host,
-      path: secrets.maskPath(path, request.route),
-      search: secrets.maskUrl(search),
+      path: secrets.shownPath(request, path, request.route),
+      search: search && request.credentials.maskText(secrets.maskUrl(search)),
     };
   }
 }

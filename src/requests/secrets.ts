@@ -1,40 +1,19 @@
 /** Masks the values whose names look secret. Clients choose the names, so a part of a name is enough. */
 
-import { check } from "../../core/options.ts";
-import { type DataObject, type LogData, put } from "../../core/values.ts";
-import { FILTERED } from "../../stages/redaction.ts";
-import { isNames, type RequestOptions } from "./options.ts";
+import { check } from "../core/options.ts";
+import { plainName, SECRET_NAMES, type SecretTest, secretTest } from "../core/secret_names.ts";
+import { findSecrets, mayNameSecrets } from "../core/secret_text.ts";
+import { type DataObject, type LogData, put } from "../core/values.ts";
+import { FILTERED } from "../stages/redaction.ts";
+import { type Credentials, hasLongWord } from "./credentials/credentials.ts";
+import { isNames, type RequestOptionsFor } from "./options.ts";
+import { decoded } from "./target.ts";
 
-const DEFAULT_KEYS: readonly string[] = Object.freeze([
-  "password",
-  "passwd",
-  "passphrase",
-  "secret",
-  "token",
-  "authorization",
-  "cookie",
-  "session",
-  "credential",
-  "signature",
-  "jwt",
-  "api_key",
-  "access_key",
-  "private_key",
-  "card_number",
-  "cvv",
-  "cvc",
-]);
-
+// A function can name a new route for each request.
+const MAX_CACHED_ROUTES = 4096;
+// Looser than a form's names, which have no spaces: in what a client sends, `my password = x` is one too.
 const PAIR_NAME = /(?:^|[?&#;])([^?&#;=]{0,100})=/g;
-// The backslashes are those of JSON inside a JSON string.
-const JSON_NAME = /"([^"\\]{1,100})\\*"\s*:/g;
 const USER_AND_PASSWORD = /:\/\/[^\s/?#"]+@/g;
-
-const normalised = (name: string): string => name.toLowerCase().replace(/[-_\s]/g, "");
-
-function decoded(text: string): string {
-  return text.replace(/%([0-7][\da-f])/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
-}
 
 /** Whether this header holds a URL, whose query may hold secrets. */
 export function isUrlHeader(name: string): boolean {
@@ -43,20 +22,18 @@ export function isUrlHeader(name: string): boolean {
 
 /** The compiled option `filterKeys`. */
 export class Secrets {
-  readonly #keys: string[];
-  /** For each route, the segments of a path that hold a secret. An app has only so many routes. */
+  /** Whether a name stands for a secret. */
+  readonly covers: SecretTest;
+  /** The option `maskCredentials`. */
+  readonly masksCredentials: boolean;
+  /** For each route, the segments of a path that hold a secret. */
   readonly #segments = new Map<string, { places: number[]; length: number }>();
 
-  constructor(who: string, option: RequestOptions["filterKeys"] = DEFAULT_KEYS) {
-    const keys = typeof option === "function" ? option(DEFAULT_KEYS) : option;
-    check(isNames(keys) && keys.every(normalised), who, "filterKeys", "a list of names", keys);
-    this.#keys = keys.map(normalised);
-  }
-
-  /** Whether `name` stands for a secret. */
-  covers(name: string): boolean {
-    const plain = normalised(name);
-    return this.#keys.some((key) => plain.includes(key));
+  constructor(who: string, option: RequestOptionsFor<never>["filterKeys"] = SECRET_NAMES, masksCredentials = true) {
+    const keys = typeof option === "function" ? option(SECRET_NAMES) : option;
+    check(isNames(keys) && keys.every(plainName), who, "filterKeys", "a list of names", keys);
+    this.covers = secretTest(keys, "part");
+    this.masksCredentials = masksCredentials;
   }
 
   /** Masks inside `data`, which must be the caller's own copy. */
@@ -75,7 +52,7 @@ export class Secrets {
       /(?<=^|[?&#;])([^?&#;=]*)(?:=([^&#]*))?/g,
       (pair, name: string, value: string | undefined) => {
         // Some clients send JSON as the whole query.
-        if (/"|%22/.test(name) && this.#namesSecret(decoded(name), JSON_NAME)) return FILTERED;
+        if (/"|%22/.test(name) && this.#holdsSecret(name)) return FILTERED;
         const isSecret = value !== undefined && (this.covers(decoded(name)) || this.#holdsSecret(value));
         return isSecret ? `${name}=${FILTERED}` : pair;
       },
@@ -92,13 +69,21 @@ export class Secrets {
     });
   }
 
+  /** `path` as it is logged: without its secret parameters, and without the request's other credentials. */
+  shownPath(request: { readonly credentials: Credentials }, path: string, route: string | undefined): string {
+    if (path === route) return path;
+    const shown = this.#maskParams(path, route);
+    return hasLongWord(shown) ? request.credentials.maskPath(shown, route) : shown;
+  }
+
   /** Masks the segments of `path` that `route` gives a secret name, as in `/reset/:token`. */
-  maskPath(path: string, route: string | undefined): string {
+  #maskParams(path: string, route: string | undefined): string {
     if (route === undefined) return path;
     let secret = this.#segments.get(route);
     if (!secret) {
       const parts = route.replace(/\{.*?\}(?=\??(\/|$))/g, "").split("/");
       const places = parts.flatMap((part, place) => part.startsWith(":") && this.covers(part) ? place : []);
+      if (this.#segments.size >= MAX_CACHED_ROUTES) this.#segments.clear();
       this.#segments.set(route, secret = { places, length: parts.length });
     }
     const { places, length } = secret;
@@ -112,11 +97,8 @@ export class Secrets {
   /** A value may be a URL or JSON itself, as in `?next=/reset?token=…`. */
   #holdsSecret(value: string): boolean {
     const text = decoded(value);
-    return this.#namesSecret(text, PAIR_NAME) || this.#namesSecret(text, JSON_NAME) ||
-      text.search(USER_AND_PASSWORD) >= 0;
-  }
-
-  #namesSecret(text: string, names: RegExp): boolean {
-    return [...text.matchAll(names)].some(([, name]) => this.covers(name));
+    if (!mayNameSecrets(text)) return false;
+    return findSecrets(text, this.covers).length > 0 || text.search(USER_AND_PASSWORD) >= 0 ||
+      [...text.matchAll(PAIR_NAME)].some(([, name]) => this.covers(name));
   }
 }

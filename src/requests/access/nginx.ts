@@ -1,9 +1,11 @@
 /** Variables in the style of nginx. */
 
-import type { TimeWriter } from "../../../formats/time/pattern.ts";
+import type { TimeWriter } from "../../formats/time/pattern.ts";
 import type { Token } from "./entry.ts";
+import { toBytes } from "./escapes.ts";
 import { commonLogTime, epoch, localIso, rfc3339 } from "./times.ts";
 import {
+  appValue,
   COMMON,
   cookie,
   requestHeader,
@@ -11,7 +13,6 @@ import {
   seconds,
   trusted,
   untrusted,
-  valueBytes,
   variable,
 } from "./tokens.ts";
 import { upstreams } from "./upstream.ts";
@@ -22,10 +23,11 @@ const DEFAULT_PORTS: Record<string, string> = { "http:": "80", "ws:": "80", "htt
 const atEnd = (write: TimeWriter): Token => trusted((entry) => write(entry.endTime));
 
 function upstream(part: (url: URL, uri: string, port: string) => string): Token {
-  return untrusted(({ c, secrets }) => {
-    const url = upstreams.get(c)?.url;
-    return url &&
-      part(url, url.pathname + secrets.maskUrl(url.search), url.port || (DEFAULT_PORTS[url.protocol] ?? ""));
+  return untrusted(({ request, secrets }) => {
+    const url = upstreams.get(request.subject as object)?.url;
+    if (!url) return undefined;
+    const uri = request.credentials.maskText(url.pathname + secrets.maskUrl(url.search));
+    return part(url, uri, url.port || (DEFAULT_PORTS[url.protocol] ?? ""));
   });
 }
 
@@ -46,7 +48,10 @@ function variables(): [names: string, token: Token | undefined][] {
     ["server_port", COMMON.serverPort],
     ["request_scheme scheme", untrusted(({ target }) => target.scheme)],
     ["request_proto server_protocol", COMMON.protocol],
-    ["uri path_info", untrusted(({ request, secrets }) => valueBytes(secrets.maskPath(request.path, request.route)))],
+    [
+      "uri path_info",
+      untrusted(({ request, secrets }) => toBytes(secrets.shownPath(request, request.path, request.route))),
+    ],
     ["route", COMMON.route],
     ["content_length", requestHeader("content-length")],
     ["content_type", requestHeader("content-type")],
@@ -77,7 +82,7 @@ function variables(): [names: string, token: Token | undefined][] {
     ["upstream_addr", upstream((url, _, port) => url.hostname + (port && ":" + port))],
     ["upstream_host", upstream((url) => url.hostname)],
     ["upstream_port", upstream((_, __, port) => port)],
-    ["upstream_service", untrusted(({ c }) => valueBytes(upstreams.get(c)?.service))],
+    ["upstream_service", appValue("service", ({ subject }) => upstreams.get(subject as object)?.service)],
     ["upstream_request_scheme", upstream((url) => url.protocol.slice(0, -1))],
     ["upstream_request_uri", upstream((_, uri) => uri)],
     ["upstream_request_url", upstream((url, uri) => `${url.protocol}//${url.host}${uri}`)],

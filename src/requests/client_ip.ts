@@ -1,6 +1,6 @@
 /** Finds the client's address. Anyone can send a forwarding header, so only trusted proxies are believed. */
 
-import { check } from "../../core/options.ts";
+import { check } from "../core/options.ts";
 
 /** Gives the client's address from the socket's and the request's headers. */
 export type ClientFinder = (socketAddress: string | undefined, headers: Headers) => string | undefined;

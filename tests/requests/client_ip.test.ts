@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { BlockList } from "node:net";
 import { test } from "node:test";
 import fc from "fast-check";
-import { clientFinder } from "../../../src/integrations/hono/client_ip.ts";
-import { SEEDED } from "../../support/helpers.ts";
+import { clientFinder } from "../../src/requests/client_ip.ts";
+import { SEEDED } from "../support/helpers.ts";
 
 const find = (proxies, socket, value, header = "x-forwarded-for") =>
   clientFinder("test", proxies, header)(socket, new Headers({ [header]: value }));

@@ -1,6 +1,6 @@
 /** The ways in which an access log writes a time. */
 
-import { datePattern, type TimeWriter } from "../../../formats/time/pattern.ts";
+import { datePattern, type TimeWriter } from "../../formats/time/pattern.ts";
 
 const MONTHS = "January February March April May June July August September October November December";
 const DAYS = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday";

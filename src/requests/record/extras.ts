@@ -4,69 +4,64 @@ import { capture } from "../../core/bound.ts";
 import type { Logger } from "../../core/logger_types.ts";
 import { type DataObject, put } from "../../core/values.ts";
 import { FILTERED } from "../../stages/redaction.ts";
-import type { Exchange } from "./exchange.ts";
-import type { Context } from "./hono_types.ts";
-import { guarded } from "./options.ts";
-import { groupPairs, watchBody } from "./request_body.ts";
-import type { RequestLoggerSettings } from "./request_logger_options.ts";
-import { isUrlHeader, type Secrets } from "./secrets.ts";
-import { splitUrl } from "./target.ts";
+import type { Exchange } from "../exchange.ts";
+import { guarded } from "../options.ts";
+import { isUrlHeader, type Secrets } from "../secrets.ts";
+import { splitUrl } from "../target.ts";
+import { groupPairs, watchBody } from "./body.ts";
+import type { RecordSettings } from "./options.ts";
 
 /** The extra fields of one request. */
 export interface Extras {
-  /** Those known so far. */
-  readonly fields: DataObject;
+  /** Those known so far, for a request that `route` answers. */
+  fields(route: string | undefined): DataObject;
   /** Waits for the request's body, if that is being read. */
   readonly bodyRead: (() => Promise<void>) | undefined;
   /** Adds those that need the response. */
-  complete(request: Exchange): void;
+  complete(): void;
 }
 
-type HeaderCopier = (headers: Headers, into: DataObject) => void;
+type HeaderCopier = (read: (name: string) => string | null | undefined, into: DataObject) => void;
 
 const ALL_PARAMS = ["query", "path", "body"] as const;
 
-function headerCopier(group: string, wanted: RequestLoggerSettings["requestHeaders"], secrets: Secrets): HeaderCopier {
+function headerCopier(group: string, wanted: RecordSettings<never>["requestHeaders"], secrets: Secrets): HeaderCopier {
   const pairs: [string, string?][] = Array.isArray(wanted)
     ? wanted.map((name) => [name])
     : Object.entries(wanted ?? {});
   const copiers = pairs.map(([header, field]): HeaderCopier => {
     const name = header.toLowerCase();
     const [isSecret, isUrl] = [secrets.covers(name), isUrlHeader(name)];
-    return (headers, into) => {
-      const value = headers.get(name);
-      if (value === null) return;
+    return (read, into) => {
+      const value = read(name);
+      if (typeof value !== "string") return;
       const shown = isSecret ? FILTERED : isUrl ? secrets.maskUrl(value) : value;
       put(field ? into : (into[group] ??= {}) as DataObject, field ?? name, shown);
     };
   });
-  return (headers, into) => copiers.forEach((copy) => copy(headers, into));
+  return (read, into) => copiers.forEach((copy) => copy(read, into));
 }
 
-/** Hono gives the parameters of whichever entry is running, so it is pointed at the route for a moment. */
-function pathParams({ req }: Context, request: Exchange): [string, string][] {
-  const place = request.routes.place(request.status);
-  if (place < 0) return [];
-  const running = req.routeIndex;
-  req.routeIndex = place;
-  const params: Record<string, string> = req.param();
-  req.routeIndex = running;
-  return Object.entries(params);
+function shownUrl(request: Exchange, route: string | undefined, secrets: Secrets): string {
+  const { scheme, host, path, search } = splitUrl(request.raw.url);
+  return (host && `${scheme}://${host}`) + secrets.shownPath(request, path, route) + secrets.maskUrl(search);
 }
 
 /** Gives what starts gathering a request's extra fields, or `undefined` if no option asks for any. */
-export function extrasReader(
+export function extrasReader<Subject>(
+  who: string,
   log: Logger,
-  settings: RequestLoggerSettings,
+  settings: RecordSettings<Subject>,
   secrets: Secrets,
-): ((c: Context) => Extras) | undefined {
+): ((request: Exchange<Subject>) => Extras) | undefined {
   const { requestHeaders, responseHeaders, clientVersionHeader, apiVersionHeader, params, debugParams } = settings;
-  const before = guarded("requestLogger", "fieldsBefore()", settings.fieldsBefore);
-  const after = guarded("requestLogger", "fields()", settings.fields);
+  const before = guarded(who, "fieldsBefore()", settings.fieldsBefore);
+  const after = guarded(who, "fields()", settings.fields);
   const asked = [requestHeaders, responseHeaders, clientVersionHeader, apiVersionHeader, params, debugParams];
-  if (!before && !after && !asked.some(Boolean)) return undefined;
+  if (!before && !after && !settings.url && !settings.referer && !asked.some(Boolean)) return undefined;
 
   const fromRequest = [
+    settings.referer ? { referer: "referer" } : undefined,
     requestHeaders,
     clientVersionHeader ? { [clientVersionHeader]: "client_version" } : undefined,
     apiVersionHeader ? { [apiVersionHeader]: "api_version" } : undefined,
@@ -74,7 +69,7 @@ export function extrasReader(
   const fromResponse = responseHeaders && headerCopier("response_headers", responseHeaders, secrets);
   const usualKinds = params === true ? ALL_PARAMS : params || [];
 
-  return (c) => {
+  return (request) => {
     const fields: DataObject = {};
     const kinds = debugParams && log.enabled("debug") ? ALL_PARAMS : usualKinds;
     function addPairs(name: string, pairs: [string, string][]): void {
@@ -84,22 +79,22 @@ export function extrasReader(
       for (const [key, value] of Object.entries(own ? capture(own) : {})) put(fields, key, value);
     }
 
-    for (const copy of fromRequest) copy(c.req.raw.headers, fields);
+    for (const copy of fromRequest) copy((name) => request.headers.get(name), fields);
     if (kinds.includes("query")) {
-      addPairs("query", [...new URLSearchParams(secrets.maskUrl(splitUrl(c.req.url).search))]);
+      addPairs("query", [...new URLSearchParams(secrets.maskUrl(splitUrl(request.raw.url).search))]);
     }
-    addOwn(before?.(c));
-    const body = kinds.includes("body") ? watchBody(c.req, settings.maxBodyBytes, secrets) : undefined;
+    addOwn(before?.(request.subject));
+    const body = kinds.includes("body") ? watchBody(request, settings.maxBodyBytes, secrets) : undefined;
     return {
-      fields,
+      fields: (route) => settings.url ? { url: shownUrl(request, route, secrets), ...fields } : fields,
       bodyRead: body && (async () => {
         const shown = await body();
         if (shown !== undefined) fields.body = shown;
       }),
-      complete(request): void {
-        if (kinds.includes("path")) addPairs("params", pathParams(c, request));
-        if (fromResponse && request.responseHeaders) fromResponse(request.responseHeaders, fields);
-        addOwn(after?.(c, request));
+      complete(): void {
+        if (kinds.includes("path")) addPairs("params", request.pathParams());
+        fromResponse?.((name) => request.responseHeader(name), fields);
+        addOwn(after?.(request.subject, request));
       },
     };
   };

@@ -1,6 +1,6 @@
 /** Escapes for untrusted values. They work on bytes, one to a character, which is how headers arrive. */
 
-import { printable } from "../../../core/text.ts";
+import { printable } from "../../core/text.ts";
 
 /** Makes a value safe for a line. */
 export type Escape = (bytes: string) => string;

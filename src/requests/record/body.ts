@@ -2,8 +2,8 @@
 
 import { type DataObject, type LogData, put, toData, unreadable } from "../../core/values.ts";
 import { within } from "../../runtime/timers.ts";
-import type { Context } from "./hono_types.ts";
-import type { Secrets } from "./secrets.ts";
+import type { Exchange } from "../exchange.ts";
+import type { Secrets } from "../secrets.ts";
 
 // A handler may answer before the body has arrived. The answer is held up this long at most.
 const PATIENCE_MS = 100;
@@ -20,14 +20,6 @@ export function groupPairs(pairs: Iterable<[string, unknown]>): DataObject {
     else put(grouped, name, earlier === undefined ? data : [earlier, data]);
   }
   return grouped;
-}
-
-/** A stream of the body that takes nothing from the handler. */
-function copyOfBody(request: Context["req"]): Promise<ReadableStream<Uint8Array> | null> {
-  if (!request.raw.bodyUsed) return Promise.resolve(request.raw.clone().body);
-  // An earlier middleware has read it, and Hono remembers it unless that went past Hono.
-  if (Object.keys(request.bodyCache).length === 0) throw new Error("an earlier middleware read the raw body");
-  return request.arrayBuffer().then((bytes) => new Response(bytes).body);
 }
 
 /** An integer too long for a double, such as a 64-bit id, keeps its digits where the runtime shows them. */
@@ -61,11 +53,11 @@ async function parse(body: Blob, type: string, contentType: string, secrets: Sec
 
 /** Starts to read. The function that it returns stops, and gives what the record shows. */
 export function watchBody(
-  request: Context["req"],
+  request: Exchange,
   maxBytes: number,
   secrets: Secrets,
 ): () => Promise<LogData | undefined> {
-  const { headers } = request.raw;
+  const { headers } = request;
   const contentType = headers.get("content-type") ?? "";
   const type = contentType.split(";")[0].trim().toLowerCase();
   const tooLarge = `[Not shown: more than ${maxBytes} bytes]`;
@@ -81,7 +73,7 @@ export function watchBody(
     if (headers.has("content-encoding")) return "[Not shown: compressed]";
     if (Number(length) > maxBytes) return tooLarge;
 
-    reader = (await copyOfBody(request))?.getReader();
+    reader = (await request.copyOfBody())?.getReader();
     const chunks: BlobPart[] = [];
     let size = 0;
     for (let part = await reader?.read(); part && !part.done; part = await reader?.read()) {

@@ -1,6 +1,6 @@
 /** The directives of Apache's mod_log_config. */
 
-import type { TimeWriter } from "../../../formats/time/pattern.ts";
+import type { TimeWriter } from "../../formats/time/pattern.ts";
 import type { Token } from "./entry.ts";
 import { commonLogTime, epoch, fraction, strftime } from "./times.ts";
 import { COMMON, cookie, requestHeader, responseHeader, seconds, trusted, untrusted, variable } from "./tokens.ts";
