@@ -8,18 +8,20 @@ import { batch, BATCH_RULES, type BatchOptions } from "../delivery/batch.ts";
 import { retry } from "../delivery/retry.ts";
 import { MIN_SPOOL_BYTES, spool } from "../delivery/spool/spool.ts";
 import type { Transport } from "../delivery/transport.ts";
-import { json } from "../formats/json/json.ts";
-import { logfmt } from "../formats/logfmt/logfmt.ts";
-import { logstash } from "../formats/logstash/logstash.ts";
-import { pretty } from "../formats/pretty/pretty.ts";
-import { syslog } from "../formats/syslog/syslog.ts";
-import { text } from "../formats/text/text.ts";
-import { datadog } from "../formats/vendors/datadog.ts";
-import { ecs } from "../formats/vendors/ecs.ts";
-import { gcp } from "../formats/vendors/gcp.ts";
 import { LevelTable } from "../stages/level_control.ts";
 import { minLevel } from "../stages/min_level.ts";
-import { bytes, count, divide, duration, type Readers, readParameters, verbatim, word } from "./url_parameters.ts";
+import { formatReaders, makeFormat, readFormat } from "./url_formats.ts";
+import {
+  bytes,
+  count,
+  divide,
+  duration,
+  fold,
+  type Readers,
+  readParameters,
+  verbatim,
+  word,
+} from "./url_parameters.ts";
 import { type FromUrlOptions, schemes } from "./url_schemes.ts";
 import { mayHoldBrokenPassword, parseUrl, splitUrls, type UrlParts } from "./url_text.ts";
 
@@ -51,18 +53,6 @@ export interface ReadOptions extends FromUrlOptions {
   where?: string;
 }
 
-const FORMATS: Readonly<Record<string, () => Formatter>> = {
-  json,
-  logfmt,
-  text,
-  pretty,
-  logstash,
-  syslog,
-  gcp,
-  datadog,
-  ecs,
-};
-
 const QUEUE: Readers = {
   size: count,
   intervalMs: duration,
@@ -85,10 +75,10 @@ function readLevel(text: string | undefined, name: string): string {
   return spec;
 }
 
-function readFormat(text: string | undefined, name: string): string {
-  const format = word(text, name);
-  check(Object.hasOwn(FORMATS, format), "fromUrl", name, `one of ${Object.keys(FORMATS).join(", ")}`, text);
-  return format;
+/** The formats that `url` may get. A sink's depends on whether it is a terminal, and the URL must suit both. */
+function possibleFormats({ query }: UrlParts, queued: boolean): string[] {
+  for (const [name, text] of query) if (fold(name) === "format") return [readFormat(text, "format")];
+  return queued ? ["logstash"] : ["json", "pretty"];
 }
 
 function readDestination(url: UrlParts, clients: FromUrlOptions): Destination {
@@ -98,20 +88,30 @@ function readDestination(url: UrlParts, clients: FromUrlOptions): Destination {
   }
   const { queued, parameters, open } = known[url.scheme];
   const readers = { level: readLevel, format: readFormat, ...queued && { ...QUEUE, spool: verbatim }, ...parameters };
-  const [queue, { level, format: chosen, spool, ...own }] = divide(readParameters(url.query, readers), QUEUE);
+  const formats = possibleFormats(url, queued);
+  // Where a scheme and its format have a parameter of one name, it is the scheme's.
+  const [, ofFormat] = divide(formatReaders(formats), readers) as [unknown, Readers];
+  const [formatOptions, others] = divide(readParameters(url.query, { ...readers, ...ofFormat }), ofFormat);
+  const [queue, { level, format: chosen, spool, ...own }] = divide(others, QUEUE);
   // Now, so that the error says which URL it is about.
   const { maxQueuedBytes } = readOptions("fromUrl", queue, BATCH_RULES);
   const fitsSpool = spool === undefined || maxQueuedBytes >= MIN_SPOOL_BYTES;
   check(fitsSpool, "fromUrl", "maxQueuedBytes", `at least ${MIN_SPOOL_BYTES} for a spool`, maxQueuedBytes);
-  const chosenFormat = typeof chosen === "string" ? FORMATS[chosen]() : undefined;
+  // Before anything is opened, since a format may refuse its options.
+  const made = Object.fromEntries(formats.map((name) => [name, makeFormat(name, formatOptions)]));
+  const chosenFormat = typeof chosen === "string" ? made[chosen] : undefined;
   const { sink, transport, format: demanded } = open(url, own, { ...clients, format: chosenFormat });
+  const [formatOption] = Object.keys(formatOptions);
+  if (demanded && !chosen && formatOption) {
+    throw new TypeError(`the parameter ${formatOption} is for the format logstash, which this scheme does not use`);
+  }
   const usual = transport ? "logstash" : sink?.traits?.terminal ? "pretty" : "json";
   return {
     scheme: url.scheme,
     level: level as string | undefined,
     formatName: demanded?.name ?? chosen as string | undefined ?? usual,
-    formatIsDefault: !demanded && !chosen,
-    format: demanded?.formatter ?? chosenFormat ?? FORMATS[usual](),
+    formatIsDefault: !demanded && !chosen && !formatOption,
+    format: demanded?.formatter ?? chosenFormat ?? made[usual],
     sink,
     transport,
     queue: { name: url.scheme, ...queue },

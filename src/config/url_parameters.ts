@@ -1,6 +1,6 @@
 /** From a URL's query to options. The functions that take the options check their ranges. */
 
-import { check, showValue } from "../core/options.ts";
+import { check, type Rule, showValue } from "../core/options.ts";
 import { put } from "../core/values.ts";
 import { errorCode, mayRead, readAll, withFile } from "../runtime/files/files.ts";
 import type { UrlParts } from "./url_text.ts";
@@ -13,6 +13,9 @@ export type Readers = Readonly<Record<string, Reader>>;
 
 /** Options read from a query. */
 export type Parameters = Record<string, unknown>;
+
+/** The rules by which a function checks its options. */
+export type Rules = Readonly<Record<string, Rule<unknown>>>;
 
 const BYTE_UNITS = { "": 1, b: 1, kb: 1e3, mb: 1e6, gb: 1e9, kib: 2 ** 10, mib: 2 ** 20, gib: 2 ** 30 };
 const TIME_UNITS = { "": 1, ms: 1, s: 1000 };
@@ -68,8 +71,46 @@ export function pem(text: string | undefined, name: string): string {
   return decoded;
 }
 
+/** What a parameter's text could stand for, the likeliest first. */
+const MEANINGS: readonly Reader[] = [
+  toggle,
+  bytes,
+  (text, name) => word(text, name) === "infinity" ? Infinity : undefined,
+  verbatim,
+  word,
+  (text, name) => verbatim(text, name).replace(/\/$/, "").split(",").map((item) => item.trim()),
+];
+
+function meaning(read: Reader, text: string | undefined, name: string): unknown {
+  try {
+    return read(text, name);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Reads a parameter as the first of its meanings that `rule` accepts. */
+function readerFor(rule: Rule<unknown>): Reader {
+  return (text, name) => {
+    const meanings = MEANINGS.map((read) => meaning(read, text, name));
+    const value = meanings.find((value) => value !== undefined && rule.test(value));
+    if (value === undefined) check(false, "fromUrl", name, rule.accepts, verbatim(text, name));
+    return value;
+  };
+}
+
+/** A parameter for each option that text can give. An object of strings is given as `name.key=value`. */
+export function optionReaders(rules: Rules): Readers {
+  const readers: Record<string, Reader> = {};
+  for (const [name, rule] of Object.entries(rules)) {
+    if (rule.test({}) || rule.test({ id: "text" })) readers[name + "."] = verbatim;
+    else if (rule.accepts !== "a function") readers[name] = readerFor(rule);
+  }
+  return readers;
+}
+
 /** `batch_size`, `Batch-Size` and `batchSize` are one name. */
-function fold(name: string): string {
+export function fold(name: string): string {
   return name.toLowerCase().replace(/[_-]/g, "");
 }
 

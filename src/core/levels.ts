@@ -31,6 +31,9 @@ const ALIASES = new Map<string, Threshold>([
   ["crit", "critical"],
   ["emerg", "emergency"],
   ["informational", "info"],
+  // Ruby's highest level, above its fatal, and the label that it prints for it.
+  ["unknown", "emergency"],
+  ["any", "emergency"],
   ["silent", "off"],
 ]);
 
@@ -62,7 +65,8 @@ function parseAmong<T extends Threshold>(known: readonly T[], name: unknown, whe
 }
 
 /**
- * Reads a level's name, ignoring case, spaces and quotes. Knows `fatal` and syslog's spellings.
+ * Reads a level's name, ignoring case, spaces and quotes. Knows `fatal`, syslog's spellings,
+ * and Ruby's `unknown` and `any`, which are `emergency`.
  *
  * @example
  * ```ts

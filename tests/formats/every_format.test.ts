@@ -56,6 +56,11 @@ const FORMATS = {
     text("$time $logger $tags $message $fields.path $metadata", { color: false }),
     matches(/^\d\d:\d\d:00.007/),
   ],
+  "compact pretty()": [pretty({ color: false, width: 80 }), matches(/^\d\d:\d\d:00.007 INFO.*(\n {18}│.*)*$/)],
+  "logfmt() with chosen fields": [
+    logfmt({ keys: ["time", "fields.a", "fields.error.name", "message", "fields"] }),
+    isLogfmt,
+  ],
   "pretty()": [pretty({ color: false }), matches(/^\d\d:\d\d:00.007 INFO.*(\n {18}│.*)*$/)],
 };
 
@@ -115,7 +120,7 @@ for (const [name, [formatter, assertValid]] of Object.entries(FORMATS)) {
         const [line, ...more] = linesOf(formatter, call, { maxLineBytes });
         assert.deepEqual([diagnostics.told, more], [[], []]);
         assertValid(line);
-        assert.doesNotMatch(name === "pretty()" ? line.replaceAll("\n", "") : line, UNSAFE);
+        assert.doesNotMatch(name.endsWith("pretty()") ? line.replaceAll("\n", "") : line, UNSAFE);
         assert.ok(line.isWellFormed());
         assert.ok(Buffer.byteLength(line) <= (maxLineBytes ?? Infinity), line);
       }),
@@ -181,6 +186,7 @@ test("with colour on, the only escapes are the format's own styles", () => {
   ];
   const formatters = [
     pretty({ color: true, theme: Object.fromEntries(parts.map((part) => [part, paint])) }),
+    pretty({ color: true, width: 80, theme: Object.fromEntries(parts.map((part) => [part, paint])) }),
     text("color", { color: true, colors: { dim: paint, magenta: paint, info: paint } }),
   ];
   fc.assert(

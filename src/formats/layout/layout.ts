@@ -10,6 +10,7 @@ import { pathSplitter } from "../field_paths.ts";
 import { formatter } from "../formatter.ts";
 import { dataJson, fieldsWriter, stringJson } from "../json/encode.ts";
 import { type LevelStyle, levelStyleRule, levelWriter } from "../level_style.ts";
+import type { OptionRules } from "../option_rules.ts";
 import { type TimeStyle, timeStyleRule, timeWriter } from "../time/style.ts";
 import { fieldOf, type LayoutKey, type LayoutToken, readShape, type Shape, tokensOf } from "./keys.ts";
 
@@ -19,6 +20,8 @@ export interface LayoutSpec extends Partial<Limits> {
   keys?: readonly LayoutKey[];
   /** Default `"iso"`. */
   timeStyle?: TimeStyle;
+  /** Whether the time styles that name no zone are in UTC, rather than local time. Default `true`. */
+  utc?: boolean;
   /** A function is called once for each level, at construction. Default `"lower"`. */
   levelStyle?: LevelStyle;
   /** Leaves out the message's key when the message is empty. Default `false`. */
@@ -75,6 +78,24 @@ function objectWriter(shape: Shape, writerOf: (token: LayoutToken) => Writer): W
   };
 }
 
+/** The rules behind {@link LayoutSpec}. */
+export function layoutRules(): OptionRules<LayoutSpec, "hostname"> {
+  return {
+    ...LIMIT_RULES,
+    keys: rule<readonly LayoutKey[]>(
+      ["time", "level", "message", "logger", "rest"],
+      "an array that is not empty",
+      (value) => Array.isArray(value) && value.length > 0,
+    ),
+    timeStyle: timeStyleRule(),
+    utc: flag(true),
+    levelStyle: levelStyleRule(),
+    omitEmptyMessage: flag(false),
+    objectMessage: oneOf("merge", "embed"),
+    hostname: label(undefined),
+  };
+}
+
 /**
  * Writes each record as JSON in a shape of your own: keys in your order, renamed or gathered in
  * groups. A field with the name of a key beside it is written as `fields.<name>`.
@@ -96,25 +117,13 @@ function objectWriter(shape: Shape, writerOf: (token: LayoutToken) => Writer): W
  */
 export function layout(spec: LayoutSpec | "nested"): Formatter {
   check(spec === "nested" || isObject(spec), "layout", "the argument", 'an object or "nested"', spec);
-  const settings = readOptions("layout", spec === "nested" ? NESTED : spec, {
-    ...LIMIT_RULES,
-    keys: rule<unknown>(
-      ["time", "level", "message", "logger", "rest"],
-      "an array that is not empty",
-      (value) => Array.isArray(value) && value.length > 0,
-    ),
-    timeStyle: timeStyleRule(),
-    levelStyle: levelStyleRule(),
-    omitEmptyMessage: flag(false),
-    objectMessage: oneOf("merge", "embed"),
-    hostname: label(undefined),
-  });
+  const settings = readOptions("layout", spec === "nested" ? NESTED : spec, layoutRules());
   const shape = readShape(settings.keys);
   const tokens = tokensOf(shape);
   const embeds = settings.objectMessage === "embed";
   check(!embeds || tokens.includes("message"), "layout", "objectMessage", '"merge" when keys has no message', "embed");
   const placed = tokens.flatMap((token) => fieldOf(token) ?? []);
-  const timeValue = timeWriter("layout", settings.timeStyle);
+  const timeValue = timeWriter("layout", settings.timeStyle, settings.utc);
   const levelJson = levelWriter("layout", settings.levelStyle, dataJson);
 
   function writerOf(token: LayoutToken): Writer {

@@ -12,9 +12,13 @@ export function quoted(text: string): string {
   return NEEDS_ESCAPE.test(text) ? printable(JSON.stringify(text)) : `"${text}"`;
 }
 
-/** logfmt's pairs, each after a `delimiter`, whose characters are then special too. */
-export function logfmtStyle(isReserved: (name: string) => boolean, delimiter: string = " "): PairStyle {
-  const special = new RegExp(`${SPECIAL.source.slice(0, -1)}${delimiter.replace(/./gs, unicodeEscape)}]`);
+/** logfmt's pairs, each after a `delimiter` and with a `separator` inside. The characters of both are special too. */
+export function logfmtStyle(
+  isReserved: (name: string) => boolean,
+  delimiter: string = " ",
+  separator: string = "=",
+): PairStyle {
+  const special = new RegExp(`${SPECIAL.source.slice(0, -1)}${(delimiter + separator).replace(/./gs, unicodeEscape)}]`);
   const everySpecial = new RegExp(special, "g");
 
   function spell(data: LogData): string {
@@ -28,6 +32,6 @@ export function logfmtStyle(isReserved: (name: string) => boolean, delimiter: st
     maxNameLength: Infinity,
     clean: (path) => path.replace(everySpecial, "_"),
     isReserved,
-    pair: (name, data) => `${delimiter}${name}=${spell(data)}`,
+    pair: (name, data) => `${delimiter}${name}${separator}${spell(data)}`,
   };
 }

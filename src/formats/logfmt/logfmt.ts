@@ -1,17 +1,22 @@
+import { perBound } from "../../core/bound.ts";
+import { type Fields, NO_FIELDS } from "../../core/fields.ts";
 import type { Formatter } from "../../core/handler.ts";
 import { LIMIT_RULES, type Limits } from "../../core/limits.ts";
-import { callback, check, isObject, label, oneOf, readOptions, rule } from "../../core/options.ts";
-import { withFields } from "../../core/record.ts";
-import { cutString } from "../../core/values.ts";
+import { callback, check, flag, isObject, label, oneOf, readOptions, rule } from "../../core/options.ts";
+import { type LogRecord, withFields } from "../../core/record.ts";
+import { cutString, toData } from "../../core/values.ts";
 import { hostName } from "../../runtime/host.ts";
-import { formatter, type Render } from "../formatter.ts";
+import { pathSplitter } from "../field_paths.ts";
+import { formatter } from "../formatter.ts";
+import { type LevelStyle, levelStyleRule, levelWriter } from "../level_style.ts";
+import type { OptionRules } from "../option_rules.ts";
 import { type TimeStyle, timeStyleRule, timeWriter } from "../time/style.ts";
 import { logfmtStyle } from "./encode.ts";
-import { type PairStyle, pairsWriter } from "./pairs.ts";
+import { pairsOf, type PairStyle, pairsWriter } from "./pairs.ts";
 import { type Serializer, withSerializer } from "./serializer.ts";
 
-/** A part of a logfmt line. `"fields"` stands for all of the record's fields. */
-export type LogfmtPart = "time" | "level" | "message" | "logger" | "host" | "fields";
+/** A part of a logfmt line. `"fields.<name>"` is one field, by name or path, and `"fields"` is all the others. */
+export type LogfmtPart = "time" | "level" | "message" | "logger" | "host" | "fields" | `fields.${string}`;
 
 /** Options of {@link logfmt}. */
 export interface LogfmtOptions extends Partial<Limits> {
@@ -22,8 +27,16 @@ export interface LogfmtOptions extends Partial<Limits> {
   keys?: readonly (LogfmtPart | Readonly<Record<string, Exclude<LogfmtPart, "fields">>>)[];
   /** What stands between pairs: spaces, tabs or any of `, ; | &`. Default `" "`. */
   delimiter?: string;
+  /** What stands between a key and its value: punctuation such as `":"`, with a space on either side or not. Default `"="`. */
+  separator?: string;
   /** How the record's time is written. Default `"iso"`. */
   timeStyle?: TimeStyle;
+  /** Whether the time styles that name no zone are in UTC, rather than local time. Default `true`. */
+  utc?: boolean;
+  /** How the level is written. A function is called once for each level, at construction. Default `"lower"`. */
+  levelStyle?: LevelStyle;
+  /** Leaves out the message's key when the message is empty. Default `false`. */
+  omitEmptyMessage?: boolean;
   /**
    * How a Date in a field is written. `"epoch"` gives whole seconds, or the unit of a key that ends
    * in `_ms`, `_us` or `_ns`. Default `"iso"`.
@@ -41,18 +54,41 @@ export interface LogfmtOptions extends Partial<Limits> {
 
 const PARTS: readonly unknown[] = ["time", "level", "message", "logger", "host", "fields"];
 
+/** Writes one part. `picked` are the fields that `keys` names, and `record` has the others. */
+type PartWriter = (record: LogRecord, limits: Limits, picked: Fields) => string;
+
+/** The field that `part` names, if it names one. */
+function fieldOf(part: unknown): string | undefined {
+  return typeof part === "string" ? /^fields\.(.+)/s.exec(part)?.[1] : undefined;
+}
+
 /** Each part with its name. */
 function readKeys(keys: readonly unknown[], clean: (name: string) => string): Map<string, LogfmtPart> {
   const parts = new Map<string, LogfmtPart>();
-  for (const [name, part] of keys.flatMap((key) => isObject(key) ? Object.entries(key) : [[key, key]])) {
-    check(PARTS.includes(part), "logfmt", "a part in keys", `one of ${PARTS.join(", ")}`, part);
+  for (
+    const [name, part] of keys.flatMap((key) => isObject(key) ? Object.entries(key) : [[fieldOf(key) ?? key, key]])
+  ) {
+    check(
+      PARTS.includes(part) || fieldOf(part),
+      "logfmt",
+      "a part in keys",
+      `one of ${PARTS.join(", ")} or fields.<name>`,
+      part,
+    );
     const valid = typeof name === "string" && name !== "" && clean(name) === name;
-    check(valid, "logfmt", "a name in keys", 'text without a space, the delimiter, = or "', name);
+    check(valid, "logfmt", "a name in keys", 'text without a space, the delimiter, the separator, = or "', name);
     check(part !== "fields" || name === part, "logfmt", 'the name of "fields"', "left as it is", name);
+    check(!fieldOf(part) || !/^fields(\.|$)/.test(name), "logfmt", "a field's name in keys", "outside fields", name);
     check(!parts.has(name), "logfmt", "a name in keys", "one that is not there yet", name);
     parts.set(name, part as LogfmtPart);
   }
   return parts;
+}
+
+/** Applies `serialize` to a record's fields, and once to each set of bound ones. */
+function serializing(serialize: Serializer): (record: LogRecord) => LogRecord {
+  const serializeBound = perBound((bound) => Object.freeze(withSerializer(bound, serialize)));
+  return (record) => withFields(record, withSerializer(record.fields, serialize), serializeBound(record.bound));
 }
 
 function withEpochDates(style: PairStyle): PairStyle {
@@ -65,6 +101,35 @@ function withEpochDates(style: PairStyle): PairStyle {
   return {
     ...style,
     pair: (name, data) => style.pair(name, data instanceof Date ? epoch(name, data.getTime()) : data),
+  };
+}
+
+/** The rules behind {@link LogfmtOptions}. */
+export function logfmtRules(): OptionRules<LogfmtOptions, "hostname" | "serialize"> {
+  return {
+    ...LIMIT_RULES,
+    keys: rule<Required<LogfmtOptions>["keys"]>(
+      ["time", "level", "message", "logger", "fields"],
+      "an array that is not empty",
+      (value) => Array.isArray(value) && value.length > 0,
+    ),
+    delimiter: rule(
+      " ",
+      "spaces, tabs or any of , ; | &",
+      (value) => typeof value === "string" && /^[ \t,;|&]+$/.test(value),
+    ),
+    separator: rule(
+      "=",
+      'punctuation such as "=", ":" or " => "',
+      (value) => typeof value === "string" && /^ ?[!#$%&*+,/:;<=>?@^|]+ ?$/.test(value),
+    ),
+    timeStyle: timeStyleRule(),
+    utc: flag(true),
+    levelStyle: levelStyleRule(),
+    omitEmptyMessage: flag(false),
+    dates: oneOf("iso", "epoch"),
+    hostname: label(undefined),
+    serialize: callback<Serializer | undefined>(undefined),
   };
 }
 
@@ -81,36 +146,32 @@ function withEpochDates(style: PairStyle): PairStyle {
  * ```
  */
 export function logfmt(options?: LogfmtOptions): Formatter {
-  const settings = readOptions("logfmt", options, {
-    ...LIMIT_RULES,
-    keys: rule<readonly unknown[]>(
-      ["time", "level", "message", "logger", "fields"],
-      "an array that is not empty",
-      (value) => Array.isArray(value) && value.length > 0,
-    ),
-    delimiter: rule(
-      " ",
-      "spaces, tabs or any of , ; | &",
-      (value) => typeof value === "string" && /^[ \t,;|&]+$/.test(value),
-    ),
-    timeStyle: timeStyleRule(),
-    dates: oneOf("iso", "epoch"),
-    hostname: label(undefined),
-    serialize: callback<Serializer | undefined>(undefined),
-  });
-  const { delimiter, serialize } = settings;
-  const style = logfmtStyle((name) => name !== "fields" && parts.has(name), delimiter);
-  const parts: Map<string, LogfmtPart> = readKeys(settings.keys, style.clean);
-  const timeValue = timeWriter("logfmt", settings.timeStyle);
+  const settings = readOptions("logfmt", options, logfmtRules());
+  const { delimiter, separator, serialize } = settings;
+  const distinct = [...separator.trim()].every((character) => !delimiter.includes(character));
+  check(distinct, "logfmt", "separator", "made of other characters than the delimiter", separator);
+  const plain = logfmtStyle(() => false, delimiter, separator);
+  const style = settings.dates === "epoch" ? withEpochDates(plain) : plain;
+  const parts = readKeys(settings.keys, style.clean);
+  // A chosen field may be an object, whose members then have these names.
+  const prefixes = [...parts].filter(([, part]) => fieldOf(part)).map(([name]) => name + ".");
+  const isInChosen = (name: string): boolean => prefixes.some((prefix) => name.startsWith(prefix));
+  for (const name of parts.keys()) check(!isInChosen(name), "logfmt", "a name in keys", "outside the others", name);
+  const isReserved = (name: string): boolean => (name !== "fields" && parts.has(name)) || isInChosen(name);
+  const timeValue = timeWriter("logfmt", settings.timeStyle, settings.utc);
+  const levelText = levelWriter("logfmt", settings.levelStyle, String);
 
-  function writerOf(name: string, part: LogfmtPart): Render {
+  function writerOf(name: string, part: LogfmtPart): PartWriter {
     switch (part) {
       case "time":
         return (record) => style.pair(name, timeValue(record.time));
       case "level":
-        return (record) => style.pair(name, record.level);
+        return (record) => style.pair(name, levelText(record.level));
       case "message":
-        return (record, limits) => style.pair(name, cutString(record.message, limits.maxStringLength));
+        return ({ message }, limits) =>
+          message === "" && settings.omitEmptyMessage
+            ? ""
+            : style.pair(name, cutString(message, limits.maxStringLength));
       case "logger":
         return ({ logger }, limits) => logger ? style.pair(name, cutString(logger, limits.maxStringLength)) : "";
       case "host": {
@@ -118,20 +179,28 @@ export function logfmt(options?: LogfmtOptions): Formatter {
         const text = host ? style.pair(name, host.toWellFormed()) : "";
         return () => text;
       }
-      case "fields": {
-        const pairs = pairsWriter(settings.dates === "epoch" ? withEpochDates(style) : style);
-        if (!serialize) return pairs;
-        return (record, limits) =>
-          pairs(withFields(record, withSerializer(record.fields, serialize), record.bound), limits);
+      case "fields":
+        return pairsWriter({ ...style, isReserved });
+      default: {
+        const field = fieldOf(part)!;
+        return (_, limits, picked) => {
+          const data = Object.hasOwn(picked, field) ? toData(picked[field], limits) : undefined;
+          return data === undefined ? "" : pairsOf(name, data, style);
+        };
       }
     }
   }
 
   return formatter("logfmt", settings, () => {
     const writers = [...parts].map(([name, part]) => writerOf(name, part));
-    return (record, limits) => {
+    const serialized = serialize && serializing(serialize);
+    const chosen = [...parts.values()].flatMap((part) => fieldOf(part) ?? []);
+    const split = chosen.length > 0 ? pathSplitter(chosen) : undefined;
+    return (given, limits) => {
+      const record = serialized?.(given) ?? given;
+      const divided = split?.(record);
       let text = "";
-      for (const write of writers) text += write(record, limits);
+      for (const write of writers) text += write(divided?.rest ?? record, limits, divided?.picked ?? NO_FIELDS);
       return text.slice(delimiter.length);
     };
   });

@@ -52,6 +52,11 @@ function encode(fields: DataObject, style: PairStyle): { names: Set<string>; tex
   return { names, text };
 }
 
+/** One value as pairs under `name`. */
+export function pairsOf(name: string, data: LogData, style: PairStyle): string {
+  return encode({ [name]: data }, style).text;
+}
+
 /**
  * Writes a record's fields as pairs, nested ones as `a.b`, each name once and reserved names as
  * `fields.<name>`. Bound fields are encoded once. Make one for each destination.

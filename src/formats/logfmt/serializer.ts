@@ -1,10 +1,22 @@
 /** Lets a user's function choose how objects are written, while the value model keeps its limits. */
 
 import { type Fields, isPlainFields, mergeFields, NO_FIELDS } from "../../core/fields.ts";
-import { put, readProperty } from "../../core/values.ts";
+import { prototypeBehind } from "../../core/value_classes.ts";
+import { type LogData, put, readProperty } from "../../core/values.ts";
+import { revive } from "./revive.ts";
 
 /** Gives what to write for `value`, which stands under `key`, or `undefined` for the usual. */
 export type Serializer = (value: object, key: string) => unknown;
+
+function serializeCopy(copy: object, key: string, serialize: Serializer): unknown {
+  try {
+    const chosen = serialize(revive(copy as LogData) as object, key);
+    return chosen === undefined ? copy : chosen;
+  } catch {
+    // Most likely it read a private member, which no copy has. The copy says more than a placeholder would.
+    return copy;
+  }
+}
 
 /**
  * A copy of `fields` in which each object is a stand-in with a `toJSON()`. The value model calls that
@@ -18,6 +30,7 @@ export function withSerializer(fields: Fields, serialize: Serializer): Fields {
     if (typeof value !== "object" || value === null) return value;
     const standIn: object = standIns.get(value) ?? {
       toJSON(): unknown {
+        if (prototypeBehind(value)) return serializeCopy(value, key, serialize);
         const chosen = serialize(value, key);
         if (chosen !== undefined) return chosen;
         if (!Array.isArray(value) && !isPlainFields(value)) return value;

@@ -14,6 +14,7 @@ import { dataJson, fieldsWriter, stringJson } from "../json/encode.ts";
 import { mappedFields, members, moveAside, within } from "../json/mapped_fields.ts";
 import { isTags, take } from "../known_fields.ts";
 import { type LevelStyle, levelStyleRule, levelWriter } from "../level_style.ts";
+import type { OptionRules } from "../option_rules.ts";
 import { splitter } from "../split.ts";
 
 /** Options of {@link logstash}. */
@@ -103,20 +104,9 @@ function legacyBody(fixedTags: readonly string[], severityAndLogger: Render): Re
   };
 }
 
-/**
- * Writes each record as a Logstash event, for the `json` and `json_lines` codecs. A field whose name
- * Logstash or Elasticsearch keeps for itself is written as `fields.<name>`.
- *
- * @example
- * ```ts
- * import { createLogger, pipe, stdout } from "@logpipe/logpipe";
- * import { logstash } from "@logpipe/logpipe/formats";
- *
- * createLogger(pipe(logstash({ tags: ["checkout"], eventId: true }), stdout())).info("order placed", { orderId: 42 });
- * ```
- */
-export function logstash(options?: LogstashOptions): Formatter {
-  const settings = readOptions("logstash", options, {
+/** The rules behind {@link LogstashOptions}. */
+export function logstashRules(): OptionRules<LogstashOptions, "hostname"> {
+  return {
     ...LIMIT_RULES,
     hostname: label(undefined),
     hostStyle: oneOf("object", "string"),
@@ -131,7 +121,23 @@ export function logstash(options?: LogstashOptions): Formatter {
     maxMessageBytes: integer(Infinity, 64),
     legacy: flag(false),
     mergeJsonMessage: flag(false),
-  });
+  };
+}
+
+/**
+ * Writes each record as a Logstash event, for the `json` and `json_lines` codecs. A field whose name
+ * Logstash or Elasticsearch keeps for itself is written as `fields.<name>`.
+ *
+ * @example
+ * ```ts
+ * import { createLogger, pipe, stdout } from "@logpipe/logpipe";
+ * import { logstash } from "@logpipe/logpipe/formats";
+ *
+ * createLogger(pipe(logstash({ tags: ["checkout"], eventId: true }), stdout())).info("order placed", { orderId: 42 });
+ * ```
+ */
+export function logstash(options?: LogstashOptions): Formatter {
+  const settings = readOptions("logstash", options, logstashRules());
   const { legacy, maxMessageBytes, mergeJsonMessage } = settings;
   const name = settings.hostname ?? hostName();
   const tags = settings.tags.map((tag) => tag.toWellFormed());

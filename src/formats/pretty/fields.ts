@@ -62,6 +62,17 @@ export class Page {
     return lines;
   }
 
+  /** `words`, with those that are too long for any line broken at their spaces. */
+  breakLong(words: string[]): string[] {
+    return words.flatMap((word) => columns(word) > this.#width ? word.split(" ") : word);
+  }
+
+  /** `line` with as many of `words` as it has room for. */
+  fill(line: string, words: string[]): string {
+    for (const word of words) if (columns(line + word) < this.#width) line += " " + word;
+    return line;
+  }
+
   /** Takes out of `fields` those that are short and flat, as `key=value`. */
   takeWords(fields: DataObject): string[] {
     const words: string[] = [];
@@ -124,11 +135,14 @@ export class Page {
     const error = errorParts(data);
     if (error) {
       const { name, message, stack = "", others } = error;
-      const [first, ...more] = printableLines(message ? `${name}: ${message}` : name).map((line) => failure(line));
+      const heading = printableLines((message ? `${name}: ${message}` : name).trimEnd())
+        .map((line, index) => (index > 0 ? deeper : start) + failure(line));
       const { cause, ...own } = others;
       const words = this.takeWords(own);
-      this.#push(this.flow(start + first + " ", words, deeper));
-      this.#push(more.map((line) => deeper + line));
+      // The fields follow the message's last line, so that it stays in one piece.
+      const last = heading.pop();
+      this.#push(heading);
+      this.#push(this.flow(last + " ", words, deeper));
       this.#addStack(withoutHeading(stack, message), enclosing, deeper);
       this.addFields(own, deeper);
       if (cause !== undefined) this.#add(muted("caused by") + " ", cause, indent, stack);

@@ -2,15 +2,16 @@ import type { Formatter } from "../../core/handler.ts";
 import { LIMIT_RULES, type Limits } from "../../core/limits.ts";
 import { flag, integer, isObject, oneOf, readOptions, rule } from "../../core/options.ts";
 import { printable } from "../../core/text.ts";
-import { isoTime } from "../../core/time.ts";
 import { cutString } from "../../core/values.ts";
+import { terminalColumns } from "../../runtime/process/terminal.ts";
 import { workingFolder } from "../../runtime/process/working_folder.ts";
 import { LEVEL_LOOKS, wantsColor } from "../color.ts";
 import { fieldData, formatter } from "../formatter.ts";
 import { isCaller, isRequest, isTags, take } from "../known_fields.ts";
-import { datePattern } from "../time/pattern.ts";
+import type { OptionRules } from "../option_rules.ts";
+import { type TimeStyle, timeStyleRule, timeWriter } from "../time/style.ts";
 import { Page, printableLines } from "./fields.ts";
-import { takeRequest } from "./request.ts";
+import { takeRequest, takeRoutine } from "./request.ts";
 import { buildTheme, type Theme } from "./theme.ts";
 
 /** Options of {@link pretty}. */
@@ -19,14 +20,22 @@ export interface PrettyOptions extends Partial<Limits> {
   color?: boolean;
   /** Replaces parts of the default theme. It applies only when colour is on. */
   theme?: Partial<Theme>;
-  /** The time of day, the date and the time, ISO 8601 in UTC, or none. Default `"clock"`. */
+  /** How the time is written, or `false` for none. Default `"clock"`. */
+  timeStyle?: TimeStyle | false;
+  /** Another spelling of `timeStyle`. */
   time?: "clock" | "datetime" | "iso" | false;
-  /** Shows `"clock"` and `"datetime"` in UTC rather than local time. Default `false`. */
+  /** Whether the time styles that name no zone are in UTC, rather than local time. Default `false`. */
   utc?: boolean;
-  /** The column at which fields move to the next line: 40 or more, or `Infinity`. Default 120. */
+  /** The column at which fields move to the next line: 40 or more, or `Infinity`. Default: the terminal's width, or 120. */
   width?: number;
+  /**
+   * Shortens a request's id, and keeps a request that went well to one line, by leaving out the routine
+   * fields that do not fit. `false` shows every field. Default: `true` on a terminal or with a `width`.
+   */
+  compact?: boolean;
 }
 
+const USUAL_WIDTH = 120;
 const LABEL_WIDTH = 6;
 
 /** Makes paths inside the working folder relative. Terminals can still open them. */
@@ -35,6 +44,20 @@ function pathShortener(): (text: string) => string {
   const relative = (_: string, path: string): string =>
     folder !== "/" && path.startsWith(folder) ? path.slice(folder.length) : path;
   return (text) => text.replace(/(?<=^|[( ])(?:file:\/\/)?(\/(?![A-Z]:).*)/, relative);
+}
+
+/** The rules behind {@link PrettyOptions}. */
+export function prettyRules(): OptionRules<PrettyOptions, "color" | "timeStyle" | "width" | "compact"> {
+  return {
+    ...LIMIT_RULES,
+    color: flag(undefined),
+    theme: rule<Partial<Theme>>({}, "an object", isObject),
+    timeStyle: { ...timeStyleRule(false as const), fallback: undefined },
+    time: oneOf<Required<PrettyOptions>["time"]>("clock", "datetime", "iso", false),
+    utc: flag(false),
+    width: { ...integer(USUAL_WIDTH, 40), fallback: undefined },
+    compact: flag(undefined),
+  };
 }
 
 /**
@@ -51,49 +74,52 @@ function pathShortener(): (text: string) => string {
  * ```
  */
 export function pretty(options?: PrettyOptions): Formatter {
-  const settings = readOptions("pretty", options, {
-    ...LIMIT_RULES,
-    color: flag(undefined),
-    theme: rule<Partial<Theme>>({}, "an object", isObject),
-    time: oneOf<Required<PrettyOptions>["time"]>("clock", "datetime", "iso", false),
-    utc: flag(false),
-    width: integer(120, 40),
-  });
-  const { time, width } = settings;
+  const settings = readOptions("pretty", options, prettyRules());
+  const { width, time, timeStyle = time } = settings;
   const colored = buildTheme(settings.theme, true);
-  const pattern = time === "clock" ? "HH:mm:ss.SSS" : "YYYY-MM-DD HH:mm:ss.SSS";
-  const timeText = time && (time === "iso" ? isoTime : datePattern("pretty", pattern, settings.utc));
+  const timeValue = timeStyle && timeWriter("pretty", timeStyle, settings.utc);
 
   return formatter("pretty", settings, (destination) => {
     const theme = settings.color ?? wantsColor(destination) ? colored : buildTheme({}, false);
     const shortenPaths = pathShortener();
+    const compact = settings.compact ?? (destination.terminal || width !== undefined);
     // The margin's bar stands just left of the message.
-    const indent = (timeText ? timeText(0).length + 1 : 0) + LABEL_WIDTH + 1;
+    const indent = (timeValue ? `${timeValue(Date.now())} `.length : 0) + LABEL_WIDTH + 1;
     const margin = `\n${" ".repeat(indent - 2)}${theme.muted("│")} `;
 
     return (record, limits) => {
       const level = Object.hasOwn(LEVEL_LOOKS, record.level) ? record.level : "info";
       const [label] = LEVEL_LOOKS[level];
-      const head = (timeText ? theme.time(timeText(record.time)) + " " : "") + theme[level](label) +
+      const head = (timeValue ? theme.time(`${timeValue(record.time)}`) + " " : "") + theme[level](label) +
         " ".repeat(LABEL_WIDTH + 1 - label.length);
       const fields = fieldData(record, limits);
+      const { id, routine } = compact ? takeRoutine(fields) : { routine: {} };
       const request = isRequest(fields) ? takeRequest(fields, theme) : "";
       const caller = take(fields, "caller", isCaller);
       const tags = [take(fields, "tags", isTags) ?? []].flat().map((tag) => `[${tag}]`);
       const names = record.logger ? [cutString(record.logger, limits.maxStringLength) + ":", ...tags] : tags;
       const message = request && record.message === "request" ? "" : cutString(record.message, limits.maxStringLength);
       const [first, ...more] = printableLines(message.trimEnd()).map((line) => line && theme.message(line));
-      const title = [names.length > 0 && theme.logger(printable(names.join(" "))), first, request]
+      const title = [
+        id && theme.muted(printable(id)),
+        names.length > 0 && theme.logger(printable(names.join(" "))),
+        first,
+        request,
+      ]
         .filter(Boolean).join(" ");
 
-      const page = new Page(theme, Math.max(width - indent, 20), shortenPaths);
-      const words = page.takeWords(fields);
+      // Asked for each record, since the window can be resized.
+      const columns = width ?? (destination.terminal && terminalColumns() || USUAL_WIDTH);
+      const page = new Page(theme, Math.max(columns - indent, 20), shortenPaths);
+      const words = compact ? page.breakLong(page.takeWords(fields)) : page.takeWords(fields);
       if (caller) words.push(theme.muted(printable(`(${shortenPaths(caller.file)}:${caller.line})`)));
       page.addFields(fields, "");
       // The fields follow the message's last line, two spaces after it.
       const text = [title, ...more];
       const last = text.pop();
-      const lines = [...text, ...page.flow(last ? last + " " : words.shift() ?? "", words, ""), ...page.lines];
+      const flowed = page.flow(last ? last + " " : words.shift() ?? "", words, "");
+      flowed.push(page.fill(flowed.pop()!, page.takeWords(routine)));
+      const lines = [...text, ...flowed, ...page.lines];
       // An object logged alone starts on the first line.
       if (lines[0] === "") lines.shift();
       return (head + lines.map((line) => line.trimEnd()).join(margin)).trimEnd();

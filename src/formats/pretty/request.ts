@@ -2,8 +2,30 @@
 
 import { printable } from "../../core/text.ts";
 import { type DataObject, isString } from "../../core/values.ts";
-import { isCount, take, takeDurationMs } from "../known_fields.ts";
+import { isCount, isRequest, take, takeDurationMs } from "../known_fields.ts";
 import type { Theme } from "./theme.ts";
+
+// What every request has, in the order in which it is worth the room.
+const ROUTINE = ["route", "client_ip", "user_agent", "referer", "url"];
+const TRACE = ["trace_id", "span_id", "trace_sampled"];
+const ID_LENGTH = 8;
+
+/** Takes out of `fields` what tells little about a request that went well, or about a record within one. */
+export function takeRoutine(fields: DataObject): { id?: string; routine: DataObject } {
+  const routine: DataObject = {};
+  const { request_id: id } = fields;
+  const isSummary = isRequest(fields);
+  const failed = isSummary && (fields.status as number >= 400 || fields.error || fields.aborted);
+  if (fields.route === fields.path && isSummary) delete fields.route;
+  for (const key of failed ? [] : isSummary ? [...ROUTINE, ...TRACE] : isString(id) ? TRACE : []) {
+    const data = take(fields, key, (data): data is string | boolean => isString(data) || typeof data === "boolean");
+    if (data !== undefined) routine[key] = data;
+  }
+  if (!isString(id) || id === "") return { routine };
+  if (!failed || id.length <= ID_LENGTH) delete fields.request_id;
+  // A random UUID is known by its start. Most other ids start with a time or a name, and differ at the end.
+  return { id: /^\w{8}-\w{4}-4/.test(id) ? id.slice(0, ID_LENGTH) : id.slice(-ID_LENGTH).toWellFormed(), routine };
+}
 
 /** `amount` to three digits, in the largest of `units`, a thousand apart, that keeps it at 1 or more. */
 function scaled(amount: number, units: string[]): string {

@@ -23,7 +23,7 @@ export interface Theme extends Record<Level, Paint> {
   literal: Paint;
   /** An error's name and message. Default: red. */
   failure: Paint;
-  /** Punctuation, the margin, the source location and the stack frames of libraries. Default: dim. */
+  /** Punctuation, the margin, a request's short id, the source location and the stack frames of libraries. Default: dim. */
   muted: Paint;
 }
 

@@ -10,6 +10,7 @@ import { fits, formatter, NOTHING_FITS, type Render } from "../formatter.ts";
 import { json } from "../json/json.ts";
 import { logfmtStyle } from "../logfmt/encode.ts";
 import { type PairStyle, pairsWriter, valueText } from "../logfmt/pairs.ts";
+import type { OptionRules } from "../option_rules.ts";
 import { type HeaderWriter, headerWriter } from "./header.ts";
 
 /** Options of {@link syslog}. */
@@ -19,6 +20,8 @@ export interface SyslogOptions extends Partial<Limits> {
   /** Default `"user"`. */
   facility?: Facility;
   /** The program's name. Characters that the header cannot hold become `_`. Default `"app"`. */
+  service?: string;
+  /** Another spelling of `service`. */
   appName?: string;
   /** The machine's name. Default: its own, where that may be read; otherwise `-`, or `localhost` in RFC 3164. */
   hostname?: string;
@@ -66,27 +69,15 @@ function ownBody(header: HeaderWriter, style: PairStyle, join: (message: string,
   };
 }
 
-/**
- * Writes each record as one syslog message. RFC 5424 carries the fields as structured data; the two
- * older forms put them after the message, as logfmt. Line breaks are written as `\n`.
- *
- * @example
- * ```ts
- * import { createLogger, pipe, stdout } from "@logpipe/logpipe";
- * import { syslog } from "@logpipe/logpipe/formats";
- *
- * const log = createLogger(pipe(syslog({ facility: "local0", appName: "checkout" }), stdout()));
- * log.info("order placed", { orderId: 42 });
- * // <134>1 2026-03-03T09:15:00.007Z web-1 checkout 4242 - [fields@32473 orderId="42"] order placed
- * ```
- */
-export function syslog(options?: SyslogOptions): Formatter {
-  const settings = readOptions("syslog", options, {
+/** The rules behind {@link SyslogOptions}. */
+export function syslogRules(): OptionRules<SyslogOptions, "service" | "hostname" | "msgId" | "body"> {
+  return {
     ...LIMIT_RULES,
     // Past its own limit, rsyslog may take the rest of a line for a new message.
     maxLineBytes: integer(8096, 256, CEILING.maxLineBytes),
     protocol: oneOf("rfc5424", "rfc3164", "local"),
     facility: { ...oneOf(...FACILITIES), fallback: "user" as Facility },
+    service: label(undefined),
     appName: label("app"),
     hostname: label(undefined),
     pid: flag(true),
@@ -99,7 +90,25 @@ export function syslog(options?: SyslogOptions): Formatter {
     bom: flag(false),
     body: callback<Formatter | undefined>(undefined),
     cee: flag(false),
-  });
+  };
+}
+
+/**
+ * Writes each record as one syslog message. RFC 5424 carries the fields as structured data; the two
+ * older forms put them after the message, as logfmt. Line breaks are written as `\n`.
+ *
+ * @example
+ * ```ts
+ * import { createLogger, pipe, stdout } from "@logpipe/logpipe";
+ * import { syslog } from "@logpipe/logpipe/formats";
+ *
+ * const log = createLogger(pipe(syslog({ facility: "local0", service: "checkout" }), stdout()));
+ * log.info("order placed", { orderId: 42 });
+ * // <134>1 2026-03-03T09:15:00.007Z web-1 checkout 4242 - [fields@32473 orderId="42"] order placed
+ * ```
+ */
+export function syslog(options?: SyslogOptions): Formatter {
+  const settings = readOptions("syslog", options, syslogRules());
   const { protocol, cee, structuredDataId, maxDepth, maxEntries, maxStringLength } = settings;
   const modern = protocol === "rfc5424";
   for (const name of ["msgId", "structuredDataId", "bom"] as const) {
@@ -107,7 +116,7 @@ export function syslog(options?: SyslogOptions): Formatter {
   }
   check(!(cee && settings.bom), "syslog", "bom", "false with cee, since the cookie must open the body", true);
 
-  const header = headerWriter(settings);
+  const header = headerWriter({ ...settings, appName: settings.service ?? settings.appName });
   const bom = settings.bom ? BOM : "";
   const body = settings.body ?? (cee ? json({ maxDepth, maxEntries, maxStringLength }) : undefined);
   const lead = (modern ? "- " : "") + (cee ? "@cee:" : bom);

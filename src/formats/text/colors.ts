@@ -16,7 +16,9 @@ const EFFECTS = ["", "bold", "dim", "italic", "underline", "", "", "inverse"];
 function ansiParameters(name: string): string | undefined {
   if (name && EFFECTS.includes(name)) return String(EFFECTS.indexOf(name));
   if (Object.hasOwn(LEVEL_LOOKS, name)) return LEVEL_LOOKS[name as Level][1];
-  const [, background, bright, hue] = /^(bg_)?(bright_)?(.*)$/s.exec(name.replace(/gr[ae]y$/, "bright_black"))!;
+  const [, background, bright, hue] = /^(bg_)?(bright_)?(.*)$/s.exec(
+    name.replace(/gr[ae]y$/, "bright_black").replace(/purple$/, "magenta"),
+  )!;
   const base = background ? 40 : 30;
   if (HUES.includes(hue)) return String(base + (bright ? 60 : 0) + HUES.indexOf(hue));
   if (bright || !/^#[\da-f]{6}$/i.test(hue)) return undefined;
@@ -36,7 +38,16 @@ export function compileStyle(names: readonly string[], aliases: ColorAliases): S
       return (text, level) => byLevel.get(level)?.(text, level) ?? text;
     }
     const parameters = ansiParameters(name);
-    const known = [...HUES, "gray", "bright_<colour>", "bg_<colour>", "#rrggbb", ...EFFECTS.filter(Boolean), "level"];
+    const known = [
+      ...HUES,
+      "purple",
+      "gray",
+      "bright_<colour>",
+      "bg_<colour>",
+      "#rrggbb",
+      ...EFFECTS.filter(Boolean),
+      "level",
+    ];
     check(parameters, "text", "a colour", `one of ${[...known, ...Object.keys(aliases)].join(", ")}`, name);
     return ansi(parameters);
   });

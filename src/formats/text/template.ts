@@ -18,6 +18,9 @@ export interface Part<Context> {
   readonly write: Piece<Context>;
   /** False for text and padding, which stay in the line only beside a value. */
   readonly isValue: boolean;
+  /** Whether a space must keep it from a value or a bracket that follows at once. */
+  readonly standsApart?: boolean;
+  readonly isBracket?: boolean;
 }
 
 interface Word<Context> {
@@ -36,10 +39,13 @@ const CLOSERS: Record<string, string> = { "[": "]", "(": ")" };
 function writeWord<Context>(parts: Part<Context>[], context: Context): string | undefined {
   let text = "";
   let shown: boolean | undefined;
-  for (const { write, isValue } of parts) {
+  let needsSpace = false;
+  for (const { write, isValue, standsApart, isBracket } of parts) {
     const piece = write(context);
     if (isValue) shown ||= piece !== undefined;
-    text += piece ?? "";
+    if (!piece) continue;
+    text += needsSpace && (isValue || isBracket) ? " " + piece : piece;
+    needsSpace = standsApart === true && !piece.endsWith(" ");
   }
   return shown === false ? undefined : text;
 }
@@ -87,7 +93,7 @@ export function compileTemplate<Context>(template: string, vocabulary: Vocabular
         const open = fixed(text);
         const inner = readWords(CLOSERS[text]);
         const group = [open, sequence(inner.words, true), fixed(inner.closed ? CLOSERS[text] : "")];
-        parts.push({ write: (context) => writeWord(group, context), isValue: group[1].isValue });
+        parts.push({ write: (context) => writeWord(group, context), isValue: group[1].isValue, isBracket: true });
       } else parts.push(fixed(text === "$$" ? "$" : text));
     }
     return { words, closed: false };

@@ -4,10 +4,11 @@ import { LIMIT_RULES, type Limits } from "../../core/limits.ts";
 import { check, flag, isObject, label, readOptions, rule } from "../../core/options.ts";
 import { toDataFields } from "../../core/values.ts";
 import { type Paint, wantsColor } from "../color.ts";
+import { pathSplitter } from "../field_paths.ts";
 import { formatter } from "../formatter.ts";
 import { logfmtStyle } from "../logfmt/encode.ts";
 import { pairsWriter } from "../logfmt/pairs.ts";
-import { splitter } from "../split.ts";
+import type { OptionRules } from "../option_rules.ts";
 import { compileTemplate } from "./template.ts";
 import { Tokens } from "./tokens.ts";
 
@@ -44,13 +45,33 @@ function isTable(value: unknown, test: (key: string, entry: unknown) => boolean)
   return isObject(value) && Object.entries(value).every(([key, entry]) => test(key, entry));
 }
 
+/** The rules behind {@link TextOptions}. */
+export function textRules(): OptionRules<TextOptions, "color" | "hostname"> {
+  return {
+    ...LIMIT_RULES,
+    color: flag(undefined),
+    colors: rule(
+      {},
+      "an object of strings and functions",
+      (value) => isTable(value, (_, color) => typeof color === "string" || typeof color === "function"),
+    ),
+    emoji: rule(
+      {},
+      "an object from levels to strings",
+      (value) => isTable(value, (level, emoji) => LEVELS.includes(level as Level) && typeof emoji === "string"),
+    ),
+    hostname: label(undefined),
+    utc: flag(false),
+  };
+}
+
 /**
  * Writes each record as one line, to a template or a preset.
  *
  * The tokens are `$date`, `$time`, `$level`, `$levelpad`, `$node`, `$pid`, `$logger`, `$message`,
  * `$tags`, `$emoji`, `$fields.<name>`, and `$metadata` for the other fields. Braces after a token
- * give a width (`<8`, `>8`, `^8`), `upper`, colours and a date's `format=`. `$color{red}` paints up to
- * `$reset`. A missing value takes its brackets and its space with it.
+ * give a width (`<8`, `>8`, `^8`), a precision that cuts (`.20`), `upper`, colours and a date's
+ * `format=`. `$color{red}` paints up to `$reset`. A missing value takes its brackets and its space with it.
  *
  * @example
  * ```ts
@@ -77,36 +98,18 @@ export function text(
     accepts,
     template,
   );
-  const settings = readOptions("text", options, {
-    ...LIMIT_RULES,
-    color: flag(undefined),
-    colors: rule(
-      {},
-      "an object of strings and functions",
-      (value) => isTable(value, (_, color) => typeof color === "string" || typeof color === "function"),
-    ),
-    emoji: rule(
-      {},
-      "an object from levels to strings",
-      (value) => isTable(value, (level, emoji) => LEVELS.includes(level as Level) && typeof emoji === "string"),
-    ),
-    hostname: label(undefined),
-    utc: flag(false),
-  });
+  const settings = readOptions("text", options, textRules());
   const tokens = new Tokens(settings);
   const write = compileTemplate(isPreset ? PRESETS[template as TextPreset] : template, tokens);
   const { placed, showsMetadata } = tokens;
-  // An object that the template only reaches into is still shown whole in $metadata.
-  const read = new Set([...placed].flatMap((name) => [name, name.split(".")[0]]));
 
   return formatter("text", settings, (destination) => {
     const color = settings.color ?? wantsColor(destination);
-    const splitRead = splitter((key) => read.has(key));
-    const splitPlaced = read.size > placed.size ? splitter((key) => placed.has(key)) : undefined;
+    const split = pathSplitter(placed);
     const pairs = pairsWriter(logfmtStyle(() => false));
     return (record, limits) => {
-      const { picked, rest } = splitRead(record);
-      const metadata = showsMetadata ? pairs(splitPlaced?.(record).rest ?? rest, limits).slice(1) : "";
+      const { picked, rest } = split(record);
+      const metadata = showsMetadata ? pairs(rest, limits).slice(1) : "";
       return (write({ record, limits, named: toDataFields(picked, limits), metadata, color }) ?? "").trimEnd();
     };
   });

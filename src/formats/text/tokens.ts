@@ -5,7 +5,7 @@ import type { Limits } from "../../core/limits.ts";
 import { check } from "../../core/options.ts";
 import type { LogRecord } from "../../core/record.ts";
 import { printable } from "../../core/text.ts";
-import { cutString, type DataObject, type LogData } from "../../core/values.ts";
+import { cutString, type DataObject } from "../../core/values.ts";
 import { hostName, processId } from "../../runtime/host.ts";
 import { LEVEL_LOOKS } from "../color.ts";
 import { valueText } from "../logfmt/pairs.ts";
@@ -17,7 +17,7 @@ import type { Part, Piece, Vocabulary } from "./template.ts";
 export interface TextContext {
   readonly record: LogRecord;
   readonly limits: Limits;
-  /** The fields that the template names. */
+  /** The fields that the template names, each under its whole path. */
   readonly named: DataObject;
   /** The other fields, as logfmt. */
   readonly metadata: string;
@@ -48,15 +48,12 @@ const EMOJI: Record<Level, string> = {
   emergency: "💀",
 };
 
-/** The field with this very name, or else the one at this dotted path. */
-function lookUp(fields: DataObject, name: string, path: readonly string[]): LogData | undefined {
-  if (Object.hasOwn(fields, name)) return fields[name];
-  let data: LogData = fields;
-  for (const key of path) {
-    if (typeof data !== "object" || data === null || !Object.hasOwn(data, key)) return undefined;
-    data = (data as DataObject)[key];
-  }
-  return data;
+// A width with its alignment, a precision, or both.
+const SIZE = /^(?:([<>^]?)(\d{1,3}))?(?:\.(\d{1,6}))?$/;
+
+/** The first `count` characters, none of them split. */
+function firstCharacters(text: string, count: number): string {
+  return text.length <= count ? text : [...text.slice(0, count * 2)].slice(0, count).join("");
 }
 
 /** Compiles the tokens of one template, and notes which fields it shows. */
@@ -92,22 +89,27 @@ export class Tokens implements Vocabulary<TextContext> {
 
     const value = this.#value(name, format, name === "level" && words.delete("short"));
     const upper = words.delete("upper");
-    const [size, align, digits] = [...words].map((word) => /^([<>^]?)(\d{1,3})$/.exec(word)).find(Boolean) ?? [];
-    words.delete(size!);
-    const width = Number(digits ?? 0);
+    let [align, width, precision] = ["", 0, Infinity];
+    for (const word of words) {
+      const size = SIZE.exec(word);
+      if (!size) continue;
+      words.delete(word);
+      if (size[2]) [align, width] = [size[1], Number(size[2])];
+      if (size[3]) precision = Number(size[3]);
+    }
     const style = this.#style([...words]);
     const write: Piece<TextContext> = (context) => {
       const raw = value(context) ?? "";
       // A width asks for a column, which stays even when it is empty.
       if (raw === "") return width > 0 ? " ".repeat(width) : undefined;
-      const text = printable(upper ? raw.toUpperCase() : raw);
+      const text = firstCharacters(printable(upper ? raw.toUpperCase() : raw), precision);
       const painted = context.color && style ? style(text, context.record.level) : text;
       if (text.length >= width * 2) return painted;
       const spare = Math.max(0, width - [...text].length);
       const before = align === ">" ? spare : align === "^" ? spare >> 1 : 0;
       return " ".repeat(before) + painted + " ".repeat(spare - before);
     };
-    return { write, isValue: name !== "levelpad" };
+    return { write, isValue: name !== "levelpad", standsApart: name === "metadata" };
   }
 
   #style(own: string[]): Style | undefined {
@@ -148,9 +150,8 @@ export class Tokens implements Vocabulary<TextContext> {
     const field = bare ?? quoted;
     check(field !== undefined, "text", "a token", `one of ${NAMES}`, "$" + name);
     this.placed.add(field);
-    const path = field.split(".");
     return ({ named }) => {
-      const data = lookUp(named, field, path) ?? undefined;
+      const data = Object.hasOwn(named, field) ? named[field] ?? undefined : undefined;
       return data === undefined ? undefined : valueText(data);
     };
   }

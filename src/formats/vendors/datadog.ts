@@ -5,6 +5,7 @@ import { type DataObject, isString, put } from "../../core/values.ts";
 import { readEnv } from "../../runtime/host.ts";
 import { group, type Members, touching } from "../json/mapped_fields.ts";
 import { isCaller, take, takeDurationMs } from "../known_fields.ts";
+import type { OptionRules } from "../option_rules.ts";
 import { nanoseconds, takeError, takeRequestFacts, takeTrace, urlParts, vendorReads } from "./fields.ts";
 import { vendorFormatter, type VendorOptions, vendorRules } from "./vendor.ts";
 
@@ -42,6 +43,18 @@ function urlDetails(url: string, path: string | undefined): Members {
   return { scheme, host, port, path, queryString: group(queryString) };
 }
 
+/** The rules behind {@link DatadogOptions}. */
+export function datadogRules(): OptionRules<DatadogOptions, "service" | "env" | "version" | "source" | "hostname"> {
+  return {
+    ...vendorRules(1_000_000),
+    service: label(readEnv("DD_SERVICE") || undefined),
+    env: label(readEnv("DD_ENV")),
+    version: label(readEnv("DD_VERSION")),
+    source: label(undefined),
+    hostname: label(undefined),
+  };
+}
+
 /**
  * Writes each record with Datadog's reserved and standard attributes: `status` for the level, `error.*`,
  * `dd.trace_id`, `http.*`, `network.*` and `duration` in nanoseconds. A field with one of Datadog's
@@ -57,14 +70,7 @@ function urlDetails(url: string, path: string | undefined): Members {
  * ```
  */
 export function datadog(options?: DatadogOptions): Formatter {
-  const settings = readOptions("datadog", options, {
-    ...vendorRules(1_000_000),
-    service: label(readEnv("DD_SERVICE") || undefined),
-    env: label(readEnv("DD_ENV")),
-    version: label(readEnv("DD_VERSION")),
-    source: label(undefined),
-    hostname: label(undefined),
-  });
+  const settings = readOptions("datadog", options, datadogRules());
   const { service, env, version, source, hostname } = settings;
   const ddtags = [env && `env:${env}`, version && `version:${version}`].filter(Boolean).join(",") || undefined;
 

@@ -7,6 +7,7 @@ import { hostName } from "../../runtime/host.ts";
 import { group, type Members, moveAside, touching } from "../json/mapped_fields.ts";
 import { isCaller, isTags, take, takeDurationMs } from "../known_fields.ts";
 import { valueText } from "../logfmt/pairs.ts";
+import type { OptionRules } from "../option_rules.ts";
 import { nanoseconds, takeError, takeRequestFacts, takeTrace, urlParts, vendorReads } from "./fields.ts";
 import { vendorFormatter, type VendorOptions, vendorRules } from "./vendor.ts";
 
@@ -123,6 +124,18 @@ function ecsMembers(fields: DataObject, dataset: string | undefined): Members {
   };
 }
 
+/** The rules behind {@link EcsOptions}. */
+export function ecsRules(): OptionRules<EcsOptions, "service" | "env" | "version" | "dataset" | "hostname"> {
+  return {
+    ...vendorRules(LIMIT_RULES.maxLineBytes.fallback),
+    service: label(undefined),
+    version: label(undefined),
+    env: label(undefined),
+    dataset: label(undefined),
+    hostname: label(undefined),
+  };
+}
+
 /**
  * Writes each record in the Elastic Common Schema. Add ECS fields of your own with dotted names, such
  * as `"event.action"`. A field that would clash with the schema is written as `fields.<name>`.
@@ -136,14 +149,7 @@ function ecsMembers(fields: DataObject, dataset: string | undefined): Members {
  * ```
  */
 export function ecs(options?: EcsOptions): Formatter {
-  const settings = readOptions("ecs", options, {
-    ...vendorRules(LIMIT_RULES.maxLineBytes.fallback),
-    service: label(undefined),
-    version: label(undefined),
-    env: label(undefined),
-    dataset: label(undefined),
-    hostname: label(undefined),
-  });
+  const settings = readOptions("ecs", options, ecsRules());
   const touchesOurs = touching(PATHS.split(/\s+/));
   const fieldSets = new Set(FIELD_SETS.split(/\s+/));
 

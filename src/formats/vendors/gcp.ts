@@ -5,6 +5,7 @@ import { type DataObject, isDataObject, isString, type LogData } from "../../cor
 import { readEnv } from "../../runtime/host.ts";
 import { group, type Members, moveAside } from "../json/mapped_fields.ts";
 import { isCaller, take, takeDurationMs } from "../known_fields.ts";
+import type { OptionRules } from "../option_rules.ts";
 import { CLOUD_TRACE_READS, isCloudTraceKey, takeCloudTrace } from "./cloud_trace.ts";
 import { fullStack, takeErrorParts, takeRequestFacts, urlParts, vendorReads } from "./fields.ts";
 import { vendorFormatter, type VendorOptions, vendorRules } from "./vendor.ts";
@@ -86,6 +87,27 @@ function takeError(fields: DataObject): Members {
   return { stack_trace: fullStack(error), error: { name: error.name, message: error.message, ...error.others } };
 }
 
+/** The rules behind {@link GcpOptions}. */
+export function gcpRules(): OptionRules<GcpOptions, "projectId" | "service" | "version" | "operation"> {
+  return {
+    ...vendorRules(250_000),
+    projectId: label(readEnv("GOOGLE_CLOUD_PROJECT")),
+    service: label(undefined),
+    version: label(undefined),
+    labels: rule(
+      {},
+      "an object of at most 64 strings",
+      (value) =>
+        isObject(value) && Object.keys(value).length <= 64 && Object.values(value as DataObject).every(isString),
+    ),
+    operation: rule<GcpOptions["operation"]>(
+      undefined,
+      "an object with the string id, the string producer or both",
+      (value) => isOperation(value as LogData) && !("first" in Object(value) || "last" in Object(value)),
+    ),
+  };
+}
+
 /**
  * Writes each record as a structured entry for Google Cloud Logging, with its severity, trace,
  * `httpRequest`, source location and, for Error Reporting, `stack_trace`. A field with one of Google's
@@ -101,23 +123,7 @@ function takeError(fields: DataObject): Members {
  * ```
  */
 export function gcp(options?: GcpOptions): Formatter {
-  const settings = readOptions("gcp", options, {
-    ...vendorRules(250_000),
-    projectId: label(readEnv("GOOGLE_CLOUD_PROJECT")),
-    service: label(undefined),
-    version: label(undefined),
-    labels: rule<Members>(
-      {},
-      "an object of at most 64 strings",
-      (value) =>
-        isObject(value) && Object.keys(value).length <= 64 && Object.values(value as DataObject).every(isString),
-    ),
-    operation: rule<Members | undefined>(
-      undefined,
-      "an object with the string id, the string producer or both",
-      (value) => isOperation(value as LogData) && !("first" in Object(value) || "last" in Object(value)),
-    ),
-  });
+  const settings = readOptions("gcp", options, gcpRules());
   const { projectId, service, version } = settings;
   check(service || !version, "gcp", "service", "given with version", service);
   const tracePrefix = projectId ? `projects/${projectId}/traces/` : "";

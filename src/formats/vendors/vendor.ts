@@ -3,13 +3,14 @@
 import type { Formatter } from "../../core/handler.ts";
 import type { Level } from "../../core/levels.ts";
 import { LIMIT_RULES, type Limits } from "../../core/limits.ts";
-import { check, flag, isObject, type Rule, rule } from "../../core/options.ts";
+import { check, flag, isObject, rule } from "../../core/options.ts";
 import { isoTime } from "../../core/time.ts";
 import { type DataObject, ErrorData, isError, putUnique, readProperty } from "../../core/values.ts";
 import { extract, parentsOf } from "../field_paths.ts";
 import { formatter } from "../formatter.ts";
 import { stringJson } from "../json/encode.ts";
 import { mappedFields, type Mapping, type Members, moveAside, touching } from "../json/mapped_fields.ts";
+import type { OptionRules } from "../option_rules.ts";
 
 /** The options that `gcp`, `datadog` and `ecs` share. */
 export interface VendorOptions extends Partial<Limits> {
@@ -25,7 +26,7 @@ export interface VendorOptions extends Partial<Limits> {
 type VendorSettings = Required<VendorOptions>;
 
 /** The rules behind {@link VendorOptions}. */
-export function vendorRules(maxLineBytes: number): { [Name in keyof VendorSettings]: Rule<VendorSettings[Name]> } {
+export function vendorRules(maxLineBytes: number): OptionRules<VendorOptions> {
   return {
     ...LIMIT_RULES,
     maxLineBytes: { ...LIMIT_RULES.maxLineBytes, fallback: maxLineBytes },

@@ -6,7 +6,7 @@ import nodeLogfmt from "logfmt";
 import { logfmt } from "../../../mod.ts";
 import { SEEDED, TIME } from "../../support/helpers.ts";
 import { start, testWith } from "../../support/programs.ts";
-import { root, tempFolder } from "../../support/scripts.ts";
+import { root, runScript, tempFolder } from "../../support/scripts.ts";
 import { ISO, lineOf, linesOf } from "../lines.ts";
 
 const GO_PATH = "/usr/share/gocode";
@@ -48,8 +48,15 @@ test("keys sets the order and the names, and the delimiter is quoted in values",
 });
 
 test("logfmt() writes the time in each style", () => {
-  const times = ["epoch_s", "datetime"].map((timeStyle) => lineOf(logfmt({ keys: ["time"], timeStyle }), "m"));
-  assert.deepEqual(times, ["time=1772529300", 'time="2026-03-03 09:15:00.007"']);
+  const times = ["epoch_s", "datetime", "timedate", "clock"].map((timeStyle) =>
+    lineOf(logfmt({ keys: ["time"], timeStyle }), "m")
+  );
+  assert.deepEqual(times, [
+    "time=1772529300",
+    'time="2026-03-03 09:15:00.007"',
+    'time="09:15:00.007 2026-03-03"',
+    "time=09:15:00.007",
+  ]);
 });
 
 test("a Date is ISO, or a number whose unit follows its key", () => {
@@ -75,6 +82,54 @@ test("serialize writes the user's own types at any depth, and survives loops and
     pairsOf({ order, bad: {}, seen: new Set([1]) }, { serialize }),
     'order.total=19.9EUR order.parts="[\\"0.05EUR\\"]" order.self=[Circular] bad="[Unreadable: no]" seen=[1]',
   );
+});
+
+test("utc: false writes local time", async () => {
+  const { stdout } = await runScript(
+    `import { createRecord, logfmt, pipe, stdout } from "@logpipe/logpipe";
+    import { layout } from "@logpipe/logpipe/formats";
+    for (const make of [logfmt, layout]) {
+      pipe(make({ keys: ["time"], timeStyle: "clock", utc: false }), stdout({ sync: true })).handle(createRecord({ time: ${TIME} }));
+    }`,
+    { env: { TZ: "Asia/Tokyo" } },
+  );
+  assert.equal(stdout, 'time=18:15:00.007\n{"time":"18:15:00.007"}\n');
+});
+
+test("levelStyle spells the level, and an empty message can be left out", () => {
+  const keys = ["level", "message", "fields"];
+  assert.equal(lineOf(logfmt({ keys, levelStyle: "upper" }), "", { a: 1 }), 'level=INFO message="" a=1');
+  const formatter = logfmt({ keys, levelStyle: "syslog", omitEmptyMessage: true });
+  assert.deepEqual([lineOf(formatter, "", { a: 1 }), lineOf(formatter, "m")], ["level=6 a=1", "level=6 message=m"]);
+});
+
+test("chosen fields stand where keys puts them, and only there", () => {
+  const formatter = logfmt({
+    keys: ["fields.verb", { uid: "fields.user.id" }, "fields.job", "fields.none", "level", "fields"],
+  });
+  const fields = { a: 1, user: { id: 7, name: "ada" }, uid: 2, job: { id: 3 }, "job.id": 4, verb: "GET" };
+  const line = "verb=GET uid=7 job.id=3 level=info a=1 user.name=ada fields.uid=2 fields.job.id=4";
+  assert.deepEqual(linesOf(formatter, (log) => [log.info("m", fields), log.child(fields).info("m")]), [line, line]);
+  assert.throws(() => logfmt({ keys: ["fields.a", "fields.a.b"] }), /outside the others, not "a.b"/);
+  assert.throws(() => logfmt({ keys: ["fields.fields"] }), /outside fields/);
+});
+
+test("the separator stands between key and value, and cannot be forged in either", () => {
+  assert.equal(pairsOf({ a: 1, "b:c": "d:e", f: "g=h" }, { separator: ":" }), 'a:1 b_c:"d:e" f:"g=h"');
+  assert.equal(pairsOf({ a: 1, b: 2 }, { separator: " => ", delimiter: ", " }), "a => 1, b => 2");
+  for (const separator of ["", "x", '"', "\n"]) assert.throws(() => logfmt({ separator }), /separator must be/);
+  assert.throws(() => logfmt({ separator: "|", delimiter: "|" }), /other characters than the delimiter/);
+});
+
+test("serialize is asked about bound fields, once for each set", () => {
+  let calls = 0;
+  const serialize = (value) => (calls++, `${value.x}/${value.y}`);
+  const lines = linesOf(logfmt({ keys: ["fields.at", "fields"], serialize }), (log) => {
+    const child = log.child({ to: { x: 1, y: 2 } });
+    child.info("m");
+    child.info("m", { at: { x: 3, y: 4 } });
+  });
+  assert.deepEqual([lines, calls], [["to=1/2", "at=3/4 to=1/2"], 2]);
 });
 
 test("logfmt() names what is wrong with its options", () => {

@@ -4,10 +4,11 @@ import { test } from "node:test";
 import { pathToFileURL } from "node:url";
 import pino from "pino";
 import { json, LEVELS, pretty } from "../../../mod.ts";
-import { runScript } from "../../support/scripts.ts";
-import { eventOf, fixedError, ISO, lineOf, linesOf, REQUEST } from "../lines.ts";
+import { start, testWith } from "../../support/programs.ts";
+import { commandFor, runScript, tempFolder, writeScript } from "../../support/scripts.ts";
+import { eventOf, fixedError, ISO, lineOf, linesOf, REQUEST, TRACE } from "../lines.ts";
 
-const PLAIN = { time: false, color: false };
+const PLAIN = { timeStyle: false, color: false };
 
 /** The lines of one record, without the level's column. */
 const show = (message: string, fields?: object, options = {}) =>
@@ -17,8 +18,8 @@ test("pretty() lines up the time, the level and the message", () => {
   const lines = linesOf(pretty({ utc: true, color: false }), (log) => LEVELS.forEach((level) => log.log(level, "m")));
   const labels = ["TRACE ", "DEBUG ", "INFO  ", "NOTICE", "WARN  ", "ERROR ", "CRIT  ", "ALERT ", "EMERG "];
   assert.deepEqual(lines, labels.map((label) => `09:15:00.007 ${label} m`));
-  assert.equal(lineOf(pretty({ ...PLAIN, time: "iso" }), "m"), `${ISO} INFO   m`);
-  assert.equal(lineOf(pretty({ ...PLAIN, time: "datetime", utc: true }), "m"), "2026-03-03 09:15:00.007 INFO   m");
+  assert.equal(lineOf(pretty({ ...PLAIN, timeStyle: "iso" }), "m"), `${ISO} INFO   m`);
+  assert.equal(lineOf(pretty({ ...PLAIN, timeStyle: "datetime", utc: true }), "m"), "2026-03-03 09:15:00.007 INFO   m");
 });
 
 test("the logger's name and tags lead the message, and the caller ends the line", () => {
@@ -186,5 +187,96 @@ test("colour follows the terminal, NO_COLOR, TERM and FORCE_COLOR", async () => 
       expected,
       JSON.stringify(env),
     );
+  }
+});
+
+test("time is another spelling of timeStyle, which takes every time style", () => {
+  for (const time of ["clock", "datetime", "iso", false]) {
+    assert.equal(lineOf(pretty({ time }), "a\nb"), lineOf(pretty({ timeStyle: time }), "a\nb"));
+  }
+  assert.equal(lineOf(pretty({ ...PLAIN, timeStyle: "epoch_s" }), "a\nb"), "1772529300 INFO   a\n                │ b");
+});
+
+test("an error's message of several lines stays together, before its fields", () => {
+  const error = fixedError("2 problems:\n- no name\n- no price", ["f (x.ts:1:1)"], { code: "E1" });
+  assert.deepEqual(show("m", { error }), [
+    "m",
+    "Error: 2 problems:",
+    "  - no name",
+    "  - no price  code=E1",
+    "  at f (x.ts:1:1)",
+  ]);
+});
+
+const request_id = "7f3a9c2e-1111-4222-8333-444455556666";
+const BROWSER = "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36";
+const VISIT = { ...REQUEST, ...TRACE, request_id, user_agent: BROWSER };
+const SUMMARY = "7f3a9c2e GET /orders/42 200 12.3ms 1.54kB";
+
+test("a request that went well is one line, with the routine fields that fit", () => {
+  const at = (width, fields = {}) =>
+    lineOf(pretty({ utc: true, color: false, width }), "request", { ...VISIT, ...fields });
+  assert.equal(at(79), `09:15:00.007 INFO   ${SUMMARY}`);
+  assert.equal(at(100), `09:15:00.007 INFO   ${SUMMARY}  route=/orders/:id`);
+  assert.equal(at(80, { plan: "pro" }), `09:15:00.007 INFO   ${SUMMARY}  plan=pro`);
+  assert.match(at(Infinity), /route=.* client_ip=.* user_agent=.* trace_id=.* span_id=/);
+  for (let width = 61; width < 300; width++) assert.ok(at(width).length <= width, `${width}`);
+});
+
+test("a request's own fields are never left out, nor any field of one that failed", () => {
+  const own = { note: "n".repeat(60), user: { id: 7 } };
+  assert.deepEqual(show("request", { ...VISIT, ...own }, { width: 70 }), [
+    SUMMARY,
+    `note=${own.note}`,
+    "user: { id: 7 }",
+  ]);
+  for (const failure of [{ status: 404 }, { aborted: true }, { error }]) {
+    const text = show("request", { ...VISIT, ...failure }, { width: 80 }).join(" ");
+    for (const part of [request_id, BROWSER, VISIT.client_ip, TRACE.trace_id]) assert.ok(text.includes(part), text);
+  }
+});
+
+test("the records within a request have its short id, from the end that tells ids apart", () => {
+  const inner = (request_id) => show("found", { request_id, ...TRACE, rows: 1 }, { width: 60 });
+  assert.deepEqual(inner(request_id), ["7f3a9c2e found  rows=1 span_id=00f067aa0ba902b7"]);
+  assert.match(inner("0195a1b2-c3d4-7000-8000-00000000beef")[0], /^0000beef found/);
+  assert.match(inner("\x1b[2J\nx")[0], /^\\u001b\[2J\\nx found/);
+});
+
+test("every field shows with compact: false, and off a terminal unless a width is given", () => {
+  const shown = (options, terminal) =>
+    linesOf(pretty({ ...PLAIN, ...options }), (log) => log.info("request", VISIT), { terminal })[0];
+  assert.ok(shown({}, true).includes(SUMMARY));
+  assert.ok(shown({ compact: true }, false).includes(SUMMARY));
+  for (const text of [shown({}, false), shown({ compact: false }, true), shown({ compact: false, width: 80 }, false)]) {
+    for (const part of [`request_id=${request_id}`, BROWSER, TRACE.trace_id]) assert.ok(text.includes(part), text);
+  }
+});
+
+test("text that is wider than the page goes on behind the margin", () => {
+  assert.deepEqual(show("m", { user_agent: BROWSER }, { width: 80 }), [
+    'm  user_agent="Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML,',
+    'like Gecko) Chrome/140.0.0.0 Safari/537.36"',
+  ]);
+});
+
+testWith(["script", "stty"], "the width is the terminal's, on stdout or stderr, and needs no permission", async () => {
+  using folder = tempFolder();
+  const file = writeScript(
+    folder.path,
+    `import { createLogger, fanout, pipe, pretty, stderr, stdout } from "@logpipe/logpipe";
+    const fields = Object.fromEntries(Array.from({ length: 200 }, (_, index) => [index + 100, 0]));
+    createLogger(fanout(...[stdout(), stderr()].map((sink) => pipe(pretty({ color: false }), sink)))).info("m", fields);`,
+  );
+  const command = commandFor(file, { denoFlags: [] }).flat().map((word) => `'${word}'`).join(" ");
+  for (const [columns, redirection] of [[80, "2>/dev/null"], [160, ">/dev/null"]]) {
+    await using terminal = start("script", [
+      "-qec",
+      `stty cols ${columns} rows 40; ${command} ${redirection}`,
+      "/dev/null",
+    ]);
+    const { stdout } = await terminal.ended;
+    const widest = Math.max(...stdout.split("\r\n").map((line) => line.length));
+    assert.ok(widest <= columns && widest > columns - " 100=0".length, stdout);
   }
 });

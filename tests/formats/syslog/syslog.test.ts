@@ -104,3 +104,8 @@ test("syslog() refuses options that cannot work", () => {
   assert.throws(() => lineOf(syslog({ body: () => "text" }), "m"), /body must be a formatter/);
   assert.throws(() => lineOf(syslog({ hostname: "h".repeat(255), maxLineBytes: 256 }), "m"), /a header this long/);
 });
+
+test("service names the program, as appName does", () => {
+  assert.match(lineOf(syslog({ service: "shop" }), "m"), / shop \d+ /);
+  assert.equal(lineOf(syslog({ service: "shop" }), "m"), lineOf(syslog({ appName: "shop" }), "m"));
+});

@@ -18,11 +18,11 @@ test("text() fills in every token", () => {
   ]);
 });
 
-test("a field is found by its name or its path, and only a whole field leaves $metadata", () => {
-  const fields = { user: { id: 7 }, "a.b": 0, "x y": false, "x-id": [1] };
+test("a field is found by its name or its path, and then leaves $metadata", () => {
+  const fields = { user: { id: 7, name: "ada" }, "a.b": 0, "x y": false, "x-id": [1] };
   assert.equal(
     show('$fields.user.id. $fields.a.b $fields["x y"] $fields.x-id $metadata', fields),
-    "7. 0 false [1] user.id=7",
+    "7. 0 false [1] user.name=ada",
   );
   assert.equal(show("$message $fields.constructor $fields.user.toString", fields), "hi");
 });
@@ -86,4 +86,35 @@ test("text() names what is wrong with a template at construction", () => {
   assert.throws(() => text("$level{format=HH}"), /\$date or \$time/);
   assert.throws(() => text("fancy"), /one of simple, .*not "fancy"/);
   assert.throws(() => text("simple", { emoji: { loud: "!" } }), /emoji must be/);
+});
+
+test("$metadata keeps a space from a value or a bracket after it, as in Elixir's templates", () => {
+  const cases = {
+    "$time $metadata[$level] $message": ["09:15:00.007 id=1 [info] hi", "09:15:00.007 [info] hi"],
+    "[$level] $metadata$message\n": ["[info] id=1 hi", "[info] hi"],
+    "$color{dim}$metadata$reset($level)": ["id=1 (info)", "(info)"],
+    "$metadata[$logger] $message": ["id=1 hi", "hi"],
+    "$metadata{6}$message": ["id=1  hi", "      hi"],
+    "[$metadata] $message": ["[id=1] hi", "hi"],
+    "$message <$metadata>": ["hi <id=1>", "hi"],
+  };
+  for (const [template, lines] of Object.entries(cases)) {
+    assert.deepEqual([show(template, { id: 1 }), show(template)], lines, template);
+  }
+});
+
+test("a precision cuts between characters, alone or with a width", () => {
+  assert.equal(
+    show("$level{.1 upper}|$level{>5.3}|$level{.2 4}|$level{.9}|$fields.e{.2}|$fields.n{.3}|", {
+      e: "😀😀😀",
+      n: "a\nb",
+    }),
+    "I|  inf|in  |info|😀😀|a\\n|",
+  );
+});
+
+test("purple is magenta", () => {
+  for (const prefix of ["", "bright_", "bg_"]) {
+    assert.equal(colored(`$message{${prefix}purple}`), colored(`$message{${prefix}magenta}`));
+  }
 });
