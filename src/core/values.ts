@@ -1,6 +1,7 @@
 /** Decides how a JavaScript value becomes log data. Snapshots, redaction and every formatter go through it. */
 
 import { CEILING, type Limits } from "./limits.ts";
+import { summarise, withOriginals } from "./summaries.ts";
 import { describeError } from "./text.ts";
 
 /** A private copy of a value: finite, well-formed, free of getters, and safe for `JSON.stringify`. */
@@ -30,6 +31,9 @@ export const MAX_KEY_LENGTH = 1024;
 
 // Strings this short outlive the room, so that one huge field does not cost the ids beside it.
 const SHORT_STRING = 256;
+// Bytes beyond a key or a digest are a body or a file, of which the start tells the kind.
+const MAX_WHOLE_BYTES = 256;
+const FIRST_BYTES = 64;
 const ERROR_HEAD = ["name", "message", "stack"];
 const ERROR_LINKS = ["cause", "errors", "error", "suppressed"];
 const TRUNCATED = "[Truncated]";
@@ -150,7 +154,14 @@ function convertObject(value: object, walk: Walk, depth: number): LogData | unde
 
   if (plain) return copyKeys({}, value, Object.keys(value), walk, depth);
   if (Array.isArray(value)) return copyList(value, value.length, walk, depth);
-  if (error) return copyError(value, typeof json === "object" && json ? json : value, walk, depth);
+  if (error) {
+    return copyError(
+      value,
+      typeof json === "object" && json ? withOriginals(json, value, 2) as object : value,
+      walk,
+      depth,
+    );
+  }
   return convertInstance(value, walk, depth);
 }
 
@@ -162,7 +173,7 @@ function convertInstance(value: object, walk: Walk, depth: number): LogData | un
   if (value instanceof DataView) {
     return convertInstance(new Uint8Array(value.buffer, value.byteOffset, value.byteLength), walk, depth);
   }
-  if (ArrayBuffer.isView(value)) return copyList(value, (value as Uint8Array).length, walk, depth);
+  if (ArrayBuffer.isView(value)) return copyTypedArray(value as Uint8Array, walk, depth);
 
   // Tags rather than instanceof: naming these classes makes Deno load them.
   const tag = textOf((value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag]);
@@ -173,17 +184,14 @@ function convertInstance(value: object, walk: Walk, depth: number): LogData | un
     const pairs = [...lists].map(([name, list]): [string, unknown] => [name, list.length > 1 ? list : list[0]]);
     return copyPairs(pairs, pairs.length, walk, depth);
   }
-  // Headers and bodies stay out: the first hold credentials, and the second can be read only once.
-  const keys = /^(Request|Response|Blob|File)$/.test(tag)
-    ? ["method", "url", "status", "name", "size"].filter((key) => (value as Source)[key] !== "")
-    : value instanceof String
-    ? []
-    : Object.keys(value);
-  if (keys.length > 0) return copyKeys({}, value, keys, walk, depth);
+  const summary = summarise(value, tag);
+  const keys = value instanceof String ? [] : Object.keys(summary ?? value);
+  if (keys.length > 0) return copyKeys({}, summary ?? value, keys, walk, depth);
 
   const primitive = value.valueOf?.();
   if (primitive !== undefined && typeof primitive !== "object") return convert(primitive, walk, depth);
-  const describesItself = typeof value.toString === "function" && value.toString !== Object.prototype.toString;
+  const describesItself = !summary && typeof value.toString === "function" &&
+    value.toString !== Object.prototype.toString;
   return convert(describesItself ? String(value) : `[${tag || value.constructor?.name || "Object"}]`, walk, depth);
 }
 
@@ -232,6 +240,16 @@ function copyList(source: object, size: number, walk: Walk, depth: number): LogD
   return copy;
 }
 
+function copyTypedArray(array: Uint8Array, walk: Walk, depth: number): LogData[] {
+  const size = array.length;
+  const isLong = size > MAX_WHOLE_BYTES && size === array.byteLength && walk.limits.maxEntries > FIRST_BYTES;
+  if (!isLong) return copyList(array, size, walk, depth);
+  const copy = [...array.subarray(0, FIRST_BYTES), `[Truncated: ${size} bytes in all]`];
+  walk.room -= 2 * FIRST_BYTES;
+  fullSizes.set(copy, size);
+  return copy;
+}
+
 function copyKeys<T extends DataObject>(copy: T, source: object, keys: string[], walk: Walk, depth: number): T {
   let renamed = false;
   let index = 0;
@@ -260,18 +278,35 @@ function copyPairs(pairs: [unknown, unknown][], size: number, walk: Walk, depth:
   return copy;
 }
 
+/** The name shown for an error: that of its class, where `name` is only inherited from another. Never throws. */
+export function errorName(error: object): unknown {
+  try {
+    let className: unknown;
+    let holder = error;
+    for (let steps = 0; holder && !Object.hasOwn(holder, "name") && steps < CEILING.maxDepth; steps++) {
+      if (steps > 0 && Object.hasOwn(holder, "constructor")) className ||= holder.constructor.name;
+      holder = Object.getPrototypeOf(holder);
+    }
+    // A getter, such as DOMException's, gives each error a name of its own.
+    const isInherited = className && holder && !Object.getOwnPropertyDescriptor(holder, "name")?.get;
+    return isInherited ? className : (error as Error).name;
+  } catch (failure) {
+    return unreadable(failure);
+  }
+}
+
 /** What `toData` shows of an error, without copying its fields. `undefined` if there is more to it than those. */
 export function errorView(error: Error): object | undefined {
   const isSimple = !("cause" in error || "errors" in error || "error" in error || "suppressed" in error);
   if (!isSimple || (error as { toJSON?: unknown }).toJSON !== undefined) return undefined;
-  return { name: error.name, message: error.message, stack: error.stack, ...error as object };
+  return { name: errorName(error), message: error.message, stack: error.stack, ...error as object };
 }
 
 /** `shown` is the error itself, or what its toJSON() chose to show of it. */
 function copyError(error: object, shown: object, walk: Walk, depth: number): ErrorData {
   const copy = new ErrorData();
   for (const key of ERROR_HEAD) {
-    const data = convert(readProperty(error, key), walk, depth + 1);
+    const data = convert(key === "name" ? errorName(error) : readProperty(error, key), walk, depth + 1);
     if (data !== undefined) copy[key] = data;
   }
   const links = ERROR_LINKS.filter((key) => Object.hasOwn(error, key));

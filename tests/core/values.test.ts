@@ -135,7 +135,72 @@ test("__proto__ and objects without a prototype are plain data", () => {
 });
 
 test("a cut tells how much is missing, also after a snapshot has cut it once", () => {
-  assert.equal(shown(new Uint8Array(300_000)).at(-1), "[Truncated: 290000 more]");
+  assert.equal(shown(new Uint16Array(300_000)).at(-1), "[Truncated: 290000 more]");
+});
+
+test("many bytes show as their first 64 and their size, and few bytes show whole", () => {
+  const bytes = Buffer.alloc(5_000_000, "PK");
+  const expected = [...bytes.subarray(0, 64), "[Truncated: 5000000 bytes in all]"];
+  const { buffer } = new Uint8Array(bytes);
+  for (const value of [bytes, new Int8Array(buffer), buffer, new DataView(buffer)]) {
+    assert.deepEqual(shown(value), expected);
+  }
+  assert.equal(shown(new Uint8Array(256)).length, 256);
+  assert.equal(shown(new Float32Array(1536)).length, 1536);
+
+  const sink = memory();
+  const log = createLogger(pipe(json({ maxEntries: 2 }), sink));
+  log.info("m", { bytes });
+  log.child({ bytes }).info("m");
+  for (const line of sink.lines) assert.deepEqual(JSON.parse(line).bytes, [80, 75, "[Truncated: 4999998 more]"]);
+});
+
+test("an error has its class's name, unless it or its class chose another", () => {
+  class PaymentDeclined extends Error {}
+  class OutOfStock extends RangeError {}
+  class Chosen extends Error {}
+  Chosen.prototype.name = "chosen";
+  class BeneathChosen extends Chosen {}
+  class Stopped extends DOMException {}
+  const cases: [Error, string][] = [
+    [new PaymentDeclined(), "PaymentDeclined"],
+    [new OutOfStock(), "OutOfStock"],
+    [new (class extends PaymentDeclined {})(), "PaymentDeclined"],
+    [new (class extends TypeError {})(), "TypeError"],
+    [runInNewContext("new (class Far extends Error {})()"), "Far"],
+    [Object.assign(new PaymentDeclined(), { name: "Error" }), "Error"],
+    [new Chosen(), "chosen"],
+    [new BeneathChosen(), "BeneathChosen"],
+    [new Stopped("stop", "AbortError"), "AbortError"],
+  ];
+  for (const [error, name] of cases) {
+    const { log, fields } = jsonLogger();
+    log.error(error);
+    assert.deepEqual([shown(error).name, fields()[0].error.name], [name, name]);
+  }
+});
+
+test("an event shows its type and what that kind of event carries", () => {
+  class Paid extends Event {
+    amount = 5;
+  }
+  const place = { message: "bad", filename: "a.js", lineno: 3, colno: 0 };
+  const closed = { code: 1006, reason: "gone", wasClean: false };
+  const cases: [Event, object][] = [
+    [new Event("open"), {}],
+    [new ErrorEvent("error", { message: "refused" }), { message: "refused" }],
+    [new ErrorEvent("error", place), place],
+    [new CloseEvent("close", closed), closed],
+    [new MessageEvent("message", { data: { n: 0 }, lastEventId: "7" }), { data: { n: 0 }, lastEventId: "7" }],
+    [new CustomEvent("saved", { detail: 0 }), { detail: 0 }],
+    [new Paid("paid"), { amount: 5 }],
+  ];
+  for (const [event, carried] of cases) assert.deepEqual(shown(event), { type: event.type, ...carried });
+
+  const { log, parsed } = jsonLogger();
+  log.error("failed", new ErrorEvent("error", { error: new TypeError("bad") }));
+  const [{ message, type, error }] = parsed();
+  assert.deepEqual([message, type, error.name, error.message], ["failed", "error", "TypeError", "bad"]);
 });
 
 test("limits are configurable, and a cut never splits a character", () => {
