@@ -1,6 +1,6 @@
 /**
- * Finds the values with a secret's name inside text that is, or quotes, JSON, a form or a URL. Nothing is
- * parsed, so text that was cut short works too, and the time is in proportion to the text.
+ * Finds the values with a secret's name inside text that is, or quotes, JSON, a form, a URL or an HTTP head.
+ * Nothing is parsed, so text that was cut short works too, and the time is in proportion to the text.
  */
 
 import type { SecretTest } from "./secret_names.ts";
@@ -19,10 +19,10 @@ export interface Span {
 const MAX_ENCODINGS = 3;
 const BACKSLASH = 92;
 
-const SIGN = /["=@%]/;
+const SIGN = /["=@%\r]/;
 const ENCODED_SIGN = /%(?:22|25|3d|40)/i;
 const ENCODED_ASCII = /%[0-7][\da-f]/gi;
-const AFTER_NAME = /"\s*:|=|:\\?\/\\?\//g;
+const AFTER_NAME = /"\s*:|=|:\\?\/\\?\/|\r\n[\w-]{1,64}: /g;
 const NAME_BOUNDARY = /[\s?&#;="',:/\\({<]/;
 // Space is `+` in a form, and `\n` in JSON that is itself inside a JSON string.
 const JSON_SPACE = /[\s+]*(?:\\{1,8}[nrt][\s+]*){0,8}/y;
@@ -86,6 +86,8 @@ function findNamed(text: string, isSecret: SecretTest): Span[] {
       ? jsonMember(text, from, isSecret)
       : last === "="
       ? formPair(text, from, isSecret, valueEnd)
+      : last === " "
+      ? headerLine(text, from, isSecret)
       : urlPassword(text, from, isSecret);
     if (!span || span.end <= span.start) continue;
     spans.push(span);
@@ -138,6 +140,12 @@ function multipartValue(text: string, from: number, isSecret: SecretTest): Span 
   if (start === closing + 1 || !isSecret(name)) return undefined;
   const end = indexOrEnd(text, "\n--", start);
   return { start, end: text[end - 1] === "\r" ? end - 1 : end, name };
+}
+
+/** `start` is just past the colon and its space. */
+function headerLine(text: string, start: number, isSecret: SecretTest): Span | undefined {
+  const name = text.slice(text.lastIndexOf("\n", start - 1) + 1, start - 2);
+  return isSecret(name) ? { start, end: indexOrEnd(text, "\r", start), name } : undefined;
 }
 
 /** `from` is just past the `://`. */

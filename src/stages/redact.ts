@@ -3,8 +3,9 @@ import { type Fields, NO_FIELDS } from "../core/fields.ts";
 import { recordStage, type Stage } from "../core/handler.ts";
 import { readOptions, rule } from "../core/options.ts";
 import type { LogRecord } from "../core/record.ts";
-import { toDataFields } from "../core/values.ts";
+import { SECRET_NAMES } from "../core/secret_names.ts";
 import { type Censor, FILTERED, Redaction, type RedactRule } from "./redaction.ts";
+import { TOKEN } from "./token_pattern.ts";
 
 /** Options of {@link redact}. */
 export interface RedactOptions {
@@ -15,44 +16,44 @@ export interface RedactOptions {
 const MESSAGE_PATH = ["message"];
 
 /**
- * Masks secrets, in a copy: the caller's objects are never changed.
+ * What {@link redact} masks when it is given no rules: any key that contains a name such as `password`,
+ * `token` or `cookie`, and with that the passwords in URLs; bearer tokens; and JSON Web Tokens.
  *
- * - A key, such as `"password"`, is masked at any depth and in any case.
- * - A path, such as `"users.*.card"`, starts at the top of the fields. `*` is any one key or index.
- * - A RegExp is masked wherever it matches: in the message, in values and in keys.
+ * @example Add to the defaults
+ * ```ts
+ * import { DEFAULT_REDACT_RULES, redact } from "@logpipe/logpipe";
+ *
+ * const safe = redact([...DEFAULT_REDACT_RULES, "iban", "users.*.email"]);
+ * ```
+ */
+export const DEFAULT_REDACT_RULES: readonly RedactRule[] =
+  /* @__PURE__ */ (() => Object.freeze([...SECRET_NAMES.map((name) => `*${name}*`), TOKEN]))();
+
+/**
+ * Masks secrets, in a copy: the caller's objects are never changed. Rules of your own replace
+ * {@link DEFAULT_REDACT_RULES}.
+ *
+ * - A key, such as `"api_key"` or `"*token"`, is masked at any depth, and inside text that is JSON, a form or
+ *   a URL. Case, `-` and `_` do not matter, and `*` is any text.
+ * - A path, such as `"users.*.card"`, starts at the top of the fields. `*` alone is any one key or index.
+ * - A RegExp is masked wherever it matches: in the message, in values and in keys. A key that it matches
+ *   loses its value too.
  *
  * @example
  * ```ts
  * import { redact } from "@logpipe/logpipe";
  *
- * const urlPassword = /(?<=:\/\/[^\s:@/]*:)[^\s/]+(?=@)/;
- * const safe = redact(["password", "authorization", "users.*.card", urlPassword]);
+ * const usual = redact();
+ * const chosen = redact(["password", "x-api-*", "users.*.card", /\b\d{16}\b/]);
  * ```
  */
-export function redact(rules: readonly RedactRule[], options?: RedactOptions): Stage<LogRecord> {
+export function redact(rules: readonly RedactRule[] = DEFAULT_REDACT_RULES, options?: RedactOptions): Stage<LogRecord> {
   const { censor } = readOptions("redact", options, {
     censor: rule<Censor>(FILTERED, "a string or a function", (value) => /^(string|function)$/.test(typeof value)),
   });
   const redaction = new Redaction("redact", rules, censor);
 
-  /** Flat fields need no deep copy. Gives `undefined` for any others. */
-  function maskFlat(fields: Fields): Fields | undefined {
-    let masked: Record<string, unknown> | undefined;
-    try {
-      for (const key in fields) {
-        const value = fields[key];
-        if (value === undefined || redaction.isClean(key, value)) continue;
-        const text = redaction.replacement(key);
-        if (text === undefined || !Object.hasOwn(fields, key)) return undefined;
-        (masked ??= { ...fields })[key] = text;
-      }
-      return masked ?? fields;
-    } catch {
-      return undefined;
-    }
-  }
-  const mask = (fields: Fields): Fields =>
-    fields === NO_FIELDS ? fields : maskFlat(fields) ?? redaction.maskFields(toDataFields(fields));
+  const mask = (fields: Fields): Fields => fields === NO_FIELDS ? fields : redaction.mask(fields);
   const maskBound = perBound((bound) => {
     const masked = mask(bound);
     return masked === bound ? bound : Object.freeze(masked);

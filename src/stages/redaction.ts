@@ -1,10 +1,16 @@
 /** Finds and masks secrets in log data. */
 
 import { report } from "../core/diagnostics.ts";
+import type { Fields } from "../core/fields.ts";
 import { check, synchronous } from "../core/options.ts";
-import { type DataObject, type LogData, put, putUnique, toData } from "../core/values.ts";
+import { perName } from "../core/secret_names.ts";
+import { findSecrets, mayNameSecrets, mergeSpans, replaceSpans, type Span } from "../core/secret_text.ts";
+import { type DataObject, type LogData, put, putUnique, toData, toDataFields } from "../core/values.ts";
+import { impliedByList, impliedByObject } from "./implied_names.ts";
+import { KeyRules, type Place, RULE_ACCEPTS } from "./key_rules.ts";
+import { TOKEN, TOKEN_SIGN } from "./token_pattern.ts";
 
-/** A key such as `"password"`, a path such as `"users.*.card"`, or a pattern to find in text. */
+/** A key such as `"password"` or `"*token"`, a path such as `"users.*.card"`, or a pattern to find in text. */
 export type RedactRule = string | RegExp;
 
 /** What replaces a secret: a text, or a function of the secret and the keys that lead to it. */
@@ -15,160 +21,195 @@ export const FILTERED = "[FILTERED]";
 
 type Path = readonly string[];
 
-/** What is left of a path rule. Each is made once, so that a Set tells repeats. */
-interface Remainder {
-  readonly head: string;
-  /** `undefined` where the rule ends. */
-  readonly tail: Remainder | undefined;
+interface Pattern {
+  readonly all: RegExp;
+  /** Text without this has no match. */
+  readonly sign: RegExp;
 }
 
-type Span = [start: number, end: number];
+// Past these, a value is copied rather than read in place. They end cycles and references that multiply.
+const MAX_DEPTH_IN_PLACE = 32;
+const MAX_VALUES_IN_PLACE = 10_000;
 
-const MAX_CACHED_KEYS = 1024;
-const MAX_CACHED_KEY_LENGTH = 64;
+/** Unlike a property's descriptor, this allocates nothing. */
+const { __lookupGetter__: getterOf } = Object.prototype as { __lookupGetter__(key: string | number): unknown };
 
 /** A compiled set of rules. */
 export class Redaction {
-  readonly #keys = new Set<string>();
-  readonly #paths: Remainder[] = [];
-  readonly #patterns: RegExp[] = [];
+  readonly #rules: KeyRules;
+  readonly #patterns: Pattern[] = [];
   readonly #censor: Censor;
-  readonly #namesAnIndex: boolean;
-  readonly #suspects = new Map<string, boolean>();
+  readonly #isCleanKey = perName((key) => this.#isCleanText(key));
 
   constructor(who: string, rules: readonly RedactRule[], censor: Censor = FILTERED) {
     check(Array.isArray(rules), who, "rules", "an array of keys, paths and patterns", rules);
-    this.#censor = censor;
+    const keys: string[] = [];
     for (const rule of rules) {
-      if (rule instanceof RegExp) {
-        this.#patterns.push(new RegExp(rule.source, rule.flags.replace(/[gy]/g, "") + "g"));
-        continue;
+      check(typeof rule === "string" || rule instanceof RegExp, who, "each rule", RULE_ACCEPTS, rule);
+      if (typeof rule === "string") keys.push(rule);
+      else {
+        const once = new RegExp(rule.source, rule.flags.replace(/[gy]/g, ""));
+        this.#patterns.push({ all: new RegExp(once, once.flags + "g"), sign: rule === TOKEN ? TOKEN_SIGN : once });
       }
-      const accepts = 'a key, a path such as "users.*.card", or a RegExp';
-      check(typeof rule === "string", who, "each rule", accepts, rule);
-      const key = rule.trim().toLowerCase();
-      // Brackets are how pino spells the same paths: `users[*].card`, `headers["x-api-key"]`.
-      const path = key.replace(/\[["']?(.*?)["']?\]/g, ".$1").replace(/^\.(?=.)/, "").split(".");
-      check(path.every((part) => part === "*" || (part && !part.includes("*"))), who, "each rule", accepts, rule);
-      // A key may itself hold dots, so a path also counts as one key.
-      this.#keys.add(key);
-      if (path.length > 1 || path[0] === "*") this.#paths.push(chain(path));
-      else this.#keys.add(path[0]);
     }
-    this.#namesAnIndex = [...this.#keys].some((key) => /^\d+$/.test(key));
+    this.#rules = new KeyRules(who, keys);
+    this.#censor = censor;
   }
 
-  /** Whether a top-level field holds no secret, as far as that shows without copying it. */
-  isClean(key: string, value: unknown): boolean {
-    if (typeof value === "object" ? value !== null : typeof value === "function") return false;
-    if (this.#isSuspect(key)) return false;
-    return this.#patterns.length === 0 || !(this.#matches(key) || this.#matches(String(value)));
-  }
-
-  /** The text that replaces all of a top-level field, where that is known without reading it. */
-  replacement(key: string): string | undefined {
-    const known = typeof this.#censor === "string" && this.#isSuspect(key) && !this.#matches(key);
-    return known ? this.#censor as string : undefined;
-  }
-
-  /** `text` with every match of a pattern masked. */
-  maskText(text: string, path: Path): string {
-    if (!this.#matches(text)) return text;
-    let shown = "";
-    let from = 0;
-    for (const [start, end] of this.#spans(text)) {
-      const masked = this.#mask(text.slice(start, end), path);
-      shown += text.slice(from, start) + (typeof masked === "string" ? masked : JSON.stringify(masked));
-      from = end;
+  /** `fields` themselves if they hold no secret, and otherwise a masked copy. */
+  mask(fields: Fields): Fields {
+    try {
+      const masked = this.#maskShallow(fields);
+      if (masked) return masked;
+    } catch {
+      // The copy has a placeholder where a Proxy threw.
     }
-    return shown + text.slice(from);
+    return this.maskFields(toDataFields(fields));
   }
 
   /** Masks the secrets in `data`, which must be the caller's own copy. */
   maskFields(data: DataObject): DataObject {
-    this.#maskInside(data, [], this.#paths);
+    this.#maskObject(data, [], this.#rules.top);
     return data;
   }
 
-  #matches(text: string): boolean {
-    for (const pattern of this.#patterns) if (text.search(pattern) >= 0) return true;
+  /** `text` with each match of a pattern masked, and each value in it that a key rule names. */
+  maskText(text: string, path: Path): string {
+    if (!mayNameSecrets(text) && !this.#mayMatch(text)) return text;
+    // Those that overlap count as one. Masking one first could hide the other from its rule.
+    const spans = mergeSpans(findSecrets(text, this.#rules.isSecret).concat(this.#matches(text)));
+    return replaceSpans(text, spans, ({ start, end, name }) => {
+      const masked = this.#censored(text.slice(start, end), name === undefined ? path : [...path, name]);
+      return typeof masked === "string" ? masked : JSON.stringify(masked);
+    });
+  }
+
+  /** Gives up, with `undefined`, unless each field is either clean or replaced whole by a fixed text. */
+  #maskShallow(fields: Fields): Fields | undefined {
+    let masked: Record<string, unknown> | undefined;
+    let room = MAX_VALUES_IN_PLACE;
+    for (const key in fields) {
+      if (getterOf.call(fields, key) || !this.#isCleanKey(key)) return undefined;
+      const value = fields[key];
+      if (value === undefined) continue;
+      const place = this.#placeOfKey(fields, key, this.#rules.top);
+      if (place) room = this.#roomIfClean(value, key, place, room, 1);
+      else if (typeof this.#censor !== "string" || !Object.hasOwn(fields, key)) return undefined;
+      else put(masked ??= { ...fields }, key, this.#censor);
+      if (room < 0) return undefined;
+    }
+    return masked ?? fields;
+  }
+
+  /**
+   * What is left of `room` after `value`, or a negative number unless it is plain data with no secret. A getter
+   * or a toJSON() could give the formatter something else than it gave here, so those count as not plain.
+   */
+  #roomIfClean(value: unknown, key: string, place: Place, room: number, depth: number): number {
+    if (typeof value === "string") return this.#isCleanText(value) ? room - 1 : -1;
+    if (typeof value === "function" || typeof value === "symbol") return -1;
+    if (typeof value !== "object" || value === null) return this.#matchesAsText(value) ? -1 : room - 1;
+    if (value instanceof Date) return room - 1;
+    if (depth > MAX_DEPTH_IN_PLACE || "toJSON" in value) return -1;
+    room--;
+    if (Array.isArray(value)) {
+      for (let index = 0; index < value.length && room >= 0; index++) {
+        const beneath = !getterOf.call(value, index) && this.#placeOfItem(value, index, key, place);
+        room = beneath ? this.#roomIfClean(value[index], key, beneath, room, depth + 1) : -1;
+      }
+      return room;
+    }
+    const prototype = Object.getPrototypeOf(value);
+    if (prototype !== Object.prototype && prototype !== null) return -1;
+    const object = value as Fields;
+    for (const name in object) {
+      const beneath = !getterOf.call(object, name) && this.#isCleanKey(name) && this.#placeOfKey(object, name, place);
+      room = beneath ? this.#roomIfClean(object[name], name, beneath, room, depth + 1) : -1;
+      if (room < 0) break;
+    }
+    return room;
+  }
+
+  #isCleanText(text: string): boolean {
+    if (mayNameSecrets(text) && findSecrets(text, this.#rules.isSecret).length > 0) return false;
+    return !this.#mayMatch(text) || this.#matches(text).length === 0;
+  }
+
+  /** A card number may have been logged as a number. No token is one. */
+  #matchesAsText(value: unknown): boolean {
+    if (value === null || value === undefined) return false;
+    for (const { sign } of this.#patterns) if (sign !== TOKEN_SIGN && sign.test(String(value))) return true;
     return false;
   }
 
-  /** The matches in order, those that overlap as one. Masking one first could hide the other from its pattern. */
-  #spans(text: string): Span[] {
-    const found: Span[] = [];
-    for (const pattern of this.#patterns) {
-      for (const { 0: match, index } of text.matchAll(pattern)) if (match) found.push([index, index + match.length]);
-    }
+  #mayMatch(text: string): boolean {
+    for (const { sign } of this.#patterns) if (sign.test(text)) return true;
+    return false;
+  }
+
+  #matches(text: string): Span[] {
     const spans: Span[] = [];
-    for (const span of found.sort(([a], [b]) => a - b)) {
-      const last = spans.at(-1);
-      if (last && span[0] < last[1]) last[1] = Math.max(last[1], span[1]);
-      else spans.push(span);
+    for (const { all, sign } of this.#patterns) {
+      if (!sign.test(text)) continue;
+      for (const { 0: match, index } of text.matchAll(all)) {
+        if (match) spans.push({ start: index, end: index + match.length });
+      }
     }
     return spans;
   }
 
-  /** Whether a rule names this top-level key, or may name it as part of a dotted one. */
-  #isSuspect(key: string): boolean {
-    let suspect = this.#suspects.get(key);
-    if (suspect === undefined) {
-      suspect = this.#step(key, this.#paths) === undefined;
-      if (this.#suspects.size >= MAX_CACHED_KEYS) this.#suspects.clear();
-      if (key.length <= MAX_CACHED_KEY_LENGTH) this.#suspects.set(key, suspect);
-    }
-    return suspect;
+  #placeOfKey(object: Fields, key: string, place: Place): Place | null {
+    return this.#isSecret(impliedByObject(object, key)) ? null : place.key(key);
   }
 
-  /** What is left of `paths` beneath `key`, or `undefined` if a rule names the key itself. */
-  #step(key: string, paths: readonly Remainder[]): readonly Remainder[] | undefined {
-    const lower = key.toLowerCase();
-    if (this.#keys.has(lower)) return undefined;
-    const rest = follow(paths, lower);
-    if (!rest || !(lower.includes(".") || lower.includes("["))) return rest;
-    // `user.password` reads as nested to collectors, and `user[password]` to forms, so they do here too.
-    let nested = paths;
-    for (const part of lower.split(/[.[\]]+/).filter(Boolean)) {
-      const beneath = follow(nested, part);
-      if (!beneath || this.#keys.has(part)) return undefined;
-      // A path may skip an index, as it may skip an array.
-      nested = /^\d+$/.test(part) ? union(beneath, nested) : beneath;
-    }
-    return union(rest, nested);
+  #placeOfItem(list: readonly unknown[], index: number, key: string, place: Place): Place | null {
+    return this.#isSecret(impliedByList(list, index, key)) ? null : place.item(index);
   }
 
-  #maskValue(value: LogData, trail: string[], paths: readonly Remainder[] | undefined): LogData {
-    if (paths === undefined) return this.#mask(value, trail);
-    if (typeof value === "object") {
-      if (value !== null && !(value instanceof Date)) this.#maskInside(value, trail, paths);
-      return value;
-    }
-    // A card number may have been logged as a number.
-    return this.#patterns.length > 0 && this.#matches(String(value)) ? this.maskText(String(value), trail) : value;
+  #isSecret(name: string | undefined): boolean {
+    return name !== undefined && this.#rules.isSecret(name);
   }
 
-  #maskInside(data: DataObject | LogData[], trail: string[], paths: readonly Remainder[]): void {
-    const isList = Array.isArray(data);
-    const entries = data as DataObject;
-    for (const key of Object.keys(data)) {
-      // What no rule names at the top, no key rule names further down.
-      let rest = paths.length === 0 && (isList ? !this.#namesAnIndex : !this.#isSuspect(key))
-        ? paths
-        : this.#step(key, paths);
-      // A path may skip an array, so that `users.card` also finds `users[0].card`.
-      if (isList && rest && paths.length > 0) rest = union(rest, paths);
-      trail.push(key);
-      const value = this.#maskValue(entries[key], trail, rest);
-      if (!isList && this.#patterns.length > 0 && this.#matches(key)) {
-        delete entries[key];
-        putUnique(entries, this.maskText(key, trail), value);
-      } else if (value !== entries[key]) put(entries, key, value);
+  #maskValue(value: LogData, key: string, trail: string[], place: Place | null): LogData {
+    if (!place) return this.#censored(value, trail);
+    if (typeof value === "string") return this.maskText(value, trail);
+    if (typeof value !== "object") {
+      const text = this.#matchesAsText(value) && this.maskText(String(value), trail);
+      return text === false || text === String(value) ? value : text;
+    }
+    if (Array.isArray(value)) this.#maskList(value, key, trail, place);
+    else if (value !== null && !(value instanceof Date)) this.#maskObject(value, trail, place);
+    return value;
+  }
+
+  #maskList(list: LogData[], key: string, trail: string[], place: Place): void {
+    // All places come first, since masking one value may change the name that another goes by.
+    const places = list.map((_, index) => this.#placeOfItem(list, index, key, place));
+    places.forEach((beneath, index) => {
+      trail.push(String(index));
+      list[index] = this.#maskValue(list[index], key, trail, beneath);
       trail.pop();
-    }
+    });
   }
 
-  #mask(secret: LogData, path: Path): LogData {
+  #maskObject(object: DataObject, trail: string[], place: Place): void {
+    const keys = Object.keys(object);
+    const places = keys.map((key) => this.#placeOfKey(object, key, place));
+    keys.forEach((key, index) => {
+      trail.push(key);
+      const isClean = this.#isCleanKey(key);
+      // A pattern that matches a key may be meant as its name, so the value is withheld too.
+      const beneath = isClean || this.#matches(key).length === 0 ? places[index] : null;
+      const value = this.#maskValue(object[key], key, trail, beneath);
+      if (!isClean) {
+        delete object[key];
+        putUnique(object, this.maskText(key, trail), value);
+      } else if (value !== object[key]) put(object, key, value);
+      trail.pop();
+    });
+  }
+
+  #censored(secret: LogData, path: Path): LogData {
     if (typeof this.#censor === "string") return this.#censor;
     try {
       return toData(synchronous(this.#censor(secret, [...path]))) ?? FILTERED;
@@ -178,25 +219,4 @@ export class Redaction {
       return FILTERED;
     }
   }
-}
-
-function chain([head, ...rest]: Path): Remainder {
-  return { head, tail: rest.length > 0 ? chain(rest) : undefined };
-}
-
-/** What is left of `paths` beneath `part`, or `undefined` if one of them ends there. */
-function follow(paths: readonly Remainder[], part: string): readonly Remainder[] | undefined {
-  if (paths.length === 0) return paths;
-  const rest: Remainder[] = [];
-  for (const { head, tail } of paths) {
-    if (head !== "*" && head !== part) continue;
-    if (!tail) return undefined;
-    rest.push(tail);
-  }
-  return rest;
-}
-
-/** Without repeats, which would multiply with each level of nested arrays. */
-function union(some: readonly Remainder[], others: readonly Remainder[]): readonly Remainder[] {
-  return some.length === 0 ? others : [...new Set([...some, ...others])];
 }

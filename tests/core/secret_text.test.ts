@@ -24,7 +24,7 @@ test("a value is masked in JSON that is whole, quoted in a sentence, or cut shor
   assert.equal(mask('{"token":{"a":["}"]},"password":12,"n":1}'), '{"token":"X","password":"X","n":1}');
 });
 
-test("a value is masked in a form, a URL and a list of pairs", () => {
+test("a value is masked in a form, a URL, a list of pairs and an HTTP head", () => {
   assertMasks(
     "user=ada&password=«a+b%26c»&n=1",
     "user=ada&password=«not encoded»&n=1",
@@ -33,6 +33,7 @@ test("a value is masked in a form, a URL and a list of pairs", () => {
     "https://host/#access_token=«a»&n=1",
     "theme=dark; token=«a»; n=1",
     `host=db password=«'a b'» token="«c d»" n=1`,
+    "GET / HTTP/1.1\r\nX-Token: «a b»\r\nHost: h\r\n\r\n",
     'token=«{"a": "b c"}» n=1',
     '--b\r\nContent-Disposition: form-data; name="password"\r\n\r\n«a\r\nb»\r\n--b--',
   );

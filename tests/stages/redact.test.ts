@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { metadata, redact, withContext } from "../../mod.ts";
+import { createRecord, DEFAULT_REDACT_RULES, metadata, pipe, redact, withContext } from "../../mod.ts";
+import { memory } from "../../src/entry/testing.ts";
 import { captureDiagnostics, jsonLogger, SEEDED } from "../support/helpers.ts";
 
 const X = "[FILTERED]";
@@ -31,12 +32,12 @@ test("a key is masked in an array, five levels down, in any case, and as part of
 });
 
 test("a key is masked inside Maps, Headers, toJSON results and an error's own fields and cause", () => {
-  const error = Object.assign(new Error("e", { cause: { token: "secret" } }), { token: "secret" });
-  const headers = new Headers({ Token: "secret" });
-  const repeated = new URLSearchParams("token=secret&token=secret");
-  const map = new Map([["token", "secret"]]);
+  const error = Object.assign(new Error("e", { cause: { token: "hunter2" } }), { token: "hunter2" });
+  const headers = new Headers({ Token: "hunter2" });
+  const repeated = new URLSearchParams("token=hunter2&token=hunter2");
+  const map = new Map([["token", "hunter2"]]);
   const text = JSON.stringify(redacted(["token"], { error, headers, repeated, map, own: { toJSON: () => map } }));
-  assert.equal(text.includes("secret"), false, text);
+  assert.equal(text.includes("hunter2"), false, text);
   assert.equal(text.split(X).length - 1, 6);
 });
 
@@ -102,7 +103,9 @@ test("a secret under its key never reaches the line, however it is wrapped", () 
 });
 
 test("a rule that could never match is refused", () => {
-  for (const rule of ["", "a..b", "pass*", 5]) assert.throws(() => redact([rule as string]), /each rule must be a key/);
+  for (const rule of ["", "a..b", "**", "_*", "a.**.b", 5]) {
+    assert.throws(() => redact([rule as string]), /each rule must be a key/);
+  }
   assert.throws(() => redact("password" as never), /rules must be an array/);
 });
 
@@ -134,4 +137,118 @@ test("the work for a path with many stars does not multiply with the depth of ar
   const censor = (_: unknown, path: readonly string[]) => paths.push(path.length);
   redacted(["*.".repeat(12) + "card"], { deep, ["0.".repeat(190) + "card"]: 1 }, { censor });
   assert.deepEqual(paths, [192, 1]);
+});
+
+test("case, hyphens and underscores do not matter in a key or a path", () => {
+  const build = (secret: unknown) => ({
+    "apiKey": secret,
+    "a": { "API-KEY": secret, "api_keys": 1 },
+    "billing_info": { cardNumber: secret },
+    "cardNumber": 2,
+  });
+  assert.deepEqual(redacted(["api_key", "billingInfo.card-number"], build("secret")), build(X));
+});
+
+test("a star in a key, or in a step of a path, is any text", () => {
+  const build = (secret: unknown) => ({
+    headers: { "X-Api-Key": secret, "x-api-": secret, "max-api-calls": 1 },
+    list: [{ "refreshToken": secret, "token": secret, "user[id_token]": secret, "tokens": 2 }],
+    env: { DB_URL: secret, HOME: 3 },
+    DB_URL: 4,
+  });
+  assert.deepEqual(redacted(["x-api-*", "*token", "env.db*"], build("secret")), build(X));
+});
+
+test("a key rule reaches into JSON, forms and URLs, wherever the text is", () => {
+  const build = (secret: string) => ({
+    json: JSON.stringify({ user: { name: "ada", passWord: secret } }),
+    list: [`user=ada&password=${secret}&n=1`],
+    [`redis://:${secret}@db`]: "up",
+  });
+  const { log, parsed } = jsonLogger(redact(["password"]));
+  const url = new URL("https://host/?password=hunter2");
+  log.child({ url }).error(`GET ${url} failed`, build("hunter2"), new Error('refused {"password":"hunter2"}'));
+  const [{ time: _time, level: _level, message, error, ...fields }] = parsed();
+  assert.equal(message, `GET https://host/?password=${X} failed`);
+  assert.deepEqual(fields, { url: `https://host/?password=${X}`, ...build(X) });
+  assert.equal(error.message, `refused {"password":"${X}"}`);
+  assert.doesNotMatch(error.stack, /hunter2/);
+
+  const censor = (value: unknown, path: readonly string[]) => `${path.join("/")}:${value}`;
+  assert.deepEqual(redacted(["pin"], { body: "pin=12&n=1" }, { censor }), { body: "pin=body/pin:12&n=1" });
+  assert.deepEqual(redacted(["a.pin"], { a: "pin=12" }), { a: "pin=12" });
+});
+
+test("a value is masked where its name stands beside it", () => {
+  const build = (secret: unknown) => ({
+    rawHeaders: ["Host", "cookie", "Cookie", secret],
+    headers: [["accept", "*/*"], ["cookie", secret]],
+    env: [{ name: "PASSWORD", value: secret }, { name: "HOME", value: "/" }],
+    options: { hostname: "db", auth: secret },
+    command: { name: "auth", args: secret },
+    tls: { cert: "public", key: secret },
+    cache: { key: "home" },
+    allowedHeaders: ["Cookie", "Accept"],
+    auth: "oauth",
+  });
+  for (const [key, value] of Object.entries(build("hunter2"))) {
+    assert.deepEqual(redacted(["cookie", "password", "privateKey"], { [key]: value }), { [key]: build(X)[key] });
+  }
+});
+
+test("a key that a pattern matches loses its value too", () => {
+  const fields = { "x-api-key": "hunter2", "a": { "x-api-id": { deep: "hunter2" }, "x-api-2": 1, "id": 2 } };
+  assert.deepEqual(redacted([/^x-api-.*/], fields), { [X]: X, a: { [X]: X, [`${X}~2`]: X, id: 2 } });
+  assert.deepEqual(redacted([/token/i], { accessToken: "hunter2" }), { [`access${X}`]: X });
+});
+
+test("with no rules, the usual names, URL passwords and tokens are masked", () => {
+  const build = (secret: string, jwt: string) => ({
+    headers: { "Authorization": secret, "Set-Cookie": secret, "X-Api-Key": secret, "accept": "*/*" },
+    newPassword: secret,
+    url: `postgres://app:${secret}@db/shop?sslmode=require`,
+    said: [`sent Bearer ${secret}, twice`, `curl -H 'Authorization: Basic ${secret}'`, `token (${jwt}) expired`],
+    kept: ["Bearer token is missing.", 'Bearer realm="shop"', "the basic plan", "ada@example.com", "50%", 1, true],
+    author: "ada",
+  });
+  const fields = build("a1-b_2.c~3==", "eyJhbGciOiJIUzI1NiJ9.e30.c2ln-_");
+  assert.deepEqual(redacted(undefined, fields), build(X, X));
+  assert.deepEqual(redacted(undefined, build(X, X)), build(X, X));
+  assert.deepEqual(redacted([...DEFAULT_REDACT_RULES, "author"], fields), { ...build(X, X), author: X });
+  assert.deepEqual(redacted([], fields), fields);
+});
+
+test("the default rules search half a megabyte of near misses to its end", () => {
+  for (const unit of ["eyJ", "-eyJ", "eyJa ", " ", "bearer token ", "bearer  "]) {
+    const { text } = redacted(undefined, { text: `${unit.repeat((1 << 19) / unit.length)}, Bearer hunter2` });
+    assert.ok(text.endsWith(`Bearer ${X}`), unit);
+  }
+});
+
+test("a record of plain data with no secret is passed on as it is", () => {
+  const user = Object.assign(Object.create(null), { id: 1n, seen: new Date(), mail: "ada@example.com" });
+  const fields = { url: "/?page=2", order: { items: [{ sku: "a", price: 1.5 }, null], user } };
+  const record = createRecord({ message: "m", fields });
+  const passed: unknown[] = [];
+  const sink = { ...memory(), handle: (item: unknown) => void passed.push(item) };
+  pipe(redact([...DEFAULT_REDACT_RULES, "order.items.*.card", /\d{16}/]), sink).handle(record);
+  assert.equal(passed[0], record);
+});
+
+test("a getter or toJSON cannot show redact one value and the formatter another", () => {
+  for (const cleanReads of [0, 1, 2, 3]) {
+    let reads: number;
+    const get = () => reads++ < cleanReads ? "clean" : { password: "hunter2" };
+    const shapes = [
+      Object.defineProperty({}, "a", { get, enumerable: true }),
+      { a: Object.defineProperty({}, "b", { get, enumerable: true }) },
+      { a: Object.defineProperty([0], 0, { get }) },
+      { a: Object.defineProperty({}, "toJSON", { value: get }) },
+      { a: Object.assign([], { toJSON: get }) },
+    ];
+    for (const fields of shapes) {
+      reads = 0;
+      assert.match(JSON.stringify(redacted(["password"], fields)), /^\{"a":.*(clean|FILTERED)/);
+    }
+  }
 });
