@@ -18,6 +18,8 @@ export interface Span {
 /** A URL in a URL in a URL is as deep as redirects go. */
 const MAX_ENCODINGS = 3;
 const BACKSLASH = 92;
+// Up to this length, a loop over the characters of SIGN is faster than the pattern.
+const SHORT_TEXT = 16;
 
 const SIGN = /["=@%\r]/;
 const ENCODED_SIGN = /%(?:22|25|3d|40)/i;
@@ -37,7 +39,12 @@ const VALUE_END = /[&\s]|"(?=[,}\]\s]|\\+"|$)/g;
 
 /** Whether `text` is worth a search. Most text fails this, at the cost of one pass and no allocation. */
 export function mayNameSecrets(text: string): boolean {
-  return SIGN.test(text);
+  if (text.length > SHORT_TEXT) return SIGN.test(text);
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    if (code <= 64 && (code === 34 || code === 61 || code === 64 || code === 37 || code === 13)) return true;
+  }
+  return false;
 }
 
 /** The values in `text` whose names are secret, in order. The password of a URL has the name `password`. */

@@ -6,6 +6,8 @@ import { nameMatcher, nameParts, perName, plainName, type SecretTest, secretTest
 /** A place in the fields, as the rules see it. Each step gives `null` where a rule names what is there. */
 export interface Place {
   readonly key: (key: string) => Place | null;
+  /** As `key`, but also `null` where the key's own text holds a secret. One look-up answers both. */
+  readonly cleanKey: (key: string) => Place | null;
   readonly item: (index: number) => Place | null;
 }
 
@@ -32,10 +34,12 @@ export class KeyRules {
   /** The top of the fields. */
   readonly top: Place;
   readonly #places = new Map<string, Place>();
+  readonly #isCleanText: (text: string) => boolean;
   #namesAnIndex = false;
   #remainders = 0;
 
-  constructor(who: string, rules: readonly string[]) {
+  constructor(who: string, rules: readonly string[], isCleanText: (text: string) => boolean) {
+    this.#isCleanText = isCleanText;
     const keys: string[] = [];
     const paths: Remainder[] = [];
     for (const rule of rules) {
@@ -68,14 +72,19 @@ export class KeyRules {
       const rest = this.#step(name, paths);
       return rest && this.#place(rest);
     };
+    const cleanKey = (name: string): Place | null => this.#isCleanText(name) ? key(name) : null;
     const item = (index: string): Place | null => {
       const rest = this.#step(index, paths);
       // A path may skip an array, so that `users.card` also finds `users[0].card`.
       return rest && this.#place(union(rest, paths));
     };
-    if (this.#places.size >= MAX_CACHED_PLACES) return { key, item: (index) => item(String(index)) };
+    if (this.#places.size >= MAX_CACHED_PLACES) return { key, cleanKey, item: (index) => item(String(index)) };
     const cachedItem = perName(item);
-    const place: Place = { key: perName(key), item: (index) => cachedItem(this.#namesAnIndex ? String(index) : "0") };
+    const place: Place = {
+      key: perName(key),
+      cleanKey: perName(cleanKey),
+      item: (index) => cachedItem(this.#namesAnIndex ? String(index) : "0"),
+    };
     this.#places.set(id, place);
     return place;
   }

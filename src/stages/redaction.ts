@@ -52,7 +52,7 @@ export class Redaction {
         this.#patterns.push({ all: new RegExp(once, once.flags + "g"), sign: rule === TOKEN ? TOKEN_SIGN : once });
       }
     }
-    this.#rules = new KeyRules(who, keys);
+    this.#rules = new KeyRules(who, keys, (text) => this.#isCleanText(text));
     this.#censor = censor;
   }
 
@@ -89,13 +89,14 @@ export class Redaction {
     let masked: Record<string, unknown> | undefined;
     let room = MAX_VALUES_IN_PLACE;
     for (const key in fields) {
-      if (getterOf.call(fields, key) || !this.#isCleanKey(key)) return undefined;
+      if (getterOf.call(fields, key)) return undefined;
       const value = fields[key];
-      if (value === undefined) continue;
-      const place = this.#placeOfKey(fields, key, this.#rules.top);
+      const place = !this.#impliesSecret(fields, key) && this.#rules.top.cleanKey(key);
       if (place) room = this.#roomIfClean(value, key, place, room, 1);
-      else if (typeof this.#censor !== "string" || !Object.hasOwn(fields, key)) return undefined;
-      else put(masked ??= { ...fields }, key, this.#censor);
+      else if (value === undefined) continue;
+      else if (typeof this.#censor !== "string" || !Object.hasOwn(fields, key) || !this.#isCleanKey(key)) {
+        return undefined;
+      } else put(masked ??= { ...fields }, key, this.#censor);
       if (room < 0) return undefined;
     }
     return masked ?? fields;
@@ -109,9 +110,11 @@ export class Redaction {
     if (typeof value === "string") return this.#isCleanText(value) ? room - 1 : -1;
     if (typeof value === "function" || typeof value === "symbol") return -1;
     if (typeof value !== "object" || value === null) return this.#matchesAsText(value) ? -1 : room - 1;
-    if (value instanceof Date) return room - 1;
+    return value instanceof Date ? room - 1 : this.#roomIfCleanInside(value, key, place, room - 1, depth);
+  }
+
+  #roomIfCleanInside(value: object, key: string, place: Place, room: number, depth: number): number {
     if (depth > MAX_DEPTH_IN_PLACE || "toJSON" in value) return -1;
-    room--;
     if (Array.isArray(value)) {
       for (let index = 0; index < value.length && room >= 0; index++) {
         const beneath = !getterOf.call(value, index) && this.#placeOfItem(value, index, key, place);
@@ -123,7 +126,7 @@ export class Redaction {
     if (prototype !== Object.prototype && prototype !== null) return -1;
     const object = value as Fields;
     for (const name in object) {
-      const beneath = !getterOf.call(object, name) && this.#isCleanKey(name) && this.#placeOfKey(object, name, place);
+      const beneath = !getterOf.call(object, name) && !this.#impliesSecret(object, name) && place.cleanKey(name);
       room = beneath ? this.#roomIfClean(object[name], name, beneath, room, depth + 1) : -1;
       if (room < 0) break;
     }
@@ -158,8 +161,8 @@ export class Redaction {
     return spans;
   }
 
-  #placeOfKey(object: Fields, key: string, place: Place): Place | null {
-    return this.#isSecret(impliedByObject(object, key)) ? null : place.key(key);
+  #impliesSecret(object: Fields, key: string): boolean {
+    return this.#isSecret(impliedByObject(object, key));
   }
 
   #placeOfItem(list: readonly unknown[], index: number, key: string, place: Place): Place | null {
@@ -194,7 +197,7 @@ export class Redaction {
 
   #maskObject(object: DataObject, trail: string[], place: Place): void {
     const keys = Object.keys(object);
-    const places = keys.map((key) => this.#placeOfKey(object, key, place));
+    const places = keys.map((key) => this.#impliesSecret(object, key) ? null : place.key(key));
     keys.forEach((key, index) => {
       trail.push(key);
       const isClean = this.#isCleanKey(key);
