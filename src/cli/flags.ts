@@ -12,6 +12,8 @@ export interface Flag {
   /** What the help calls its value. A switch has none, and one in brackets may be left out. */
   readonly value?: string;
   readonly short?: string;
+  /** Other programs' names for it, which the help leaves out. */
+  readonly aliases?: readonly string[];
   readonly help: string;
 }
 
@@ -50,7 +52,9 @@ export function readArguments(args: readonly string[], known: Command["flags"]):
       continue;
     }
     const [written, attached] = splitPair(arg) ?? [arg, undefined];
-    const entry = table.find(([name, { short }]) => written === "--" + name || (short && written === "-" + short));
+    const entry = table.find(([name, { short, aliases = [] }]) =>
+      [name, ...aliases].some((each) => written === "--" + each) || (short && written === "-" + short)
+    );
     if (!entry) throw new UsageError(`unknown option ${showValue(written)}: see --help`);
     const [name, flag] = entry;
     const valueFollows = index + 1 < args.length && !looksLikeFlag(args[index + 1]);

@@ -1,10 +1,15 @@
 // What the tests of the command line share.
 
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { join } from "node:path";
 import process from "node:process";
 import fc from "fast-check";
 import { type Formatter, type LogRecord, pipe } from "../../mod.ts";
+import { readArguments } from "../../src/cli/flags.ts";
+import { PRETTY } from "../../src/cli/viewer/command.ts";
+import { Reader } from "../../src/cli/viewer/read/reader.ts";
+import { createView } from "../../src/cli/viewer/view.ts";
 import { memory } from "../../src/entry/testing.ts";
 import { SEEDED } from "./helpers.ts";
 import { root, type RunOptions, startFile } from "./scripts.ts";
@@ -21,6 +26,34 @@ export async function runCli(args: string[], input: string | Uint8Array = "", op
   await using run = startCli(args, options);
   run.child.stdin.on("error", () => {}).end(input);
   return await run.ended;
+}
+
+/** `input` in chunks of `size` bytes. */
+export async function* inChunks(input: string | Uint8Array, size = Infinity) {
+  const bytes = Buffer.from(input);
+  for (let start = 0; start < bytes.length; start += size) yield bytes.subarray(start, start + size);
+}
+
+/** Runs the viewer in this process. `told` has what would go to stderr. */
+export async function view(args: string[], input: string | Uint8Array | AsyncIterable<Uint8Array>, chunkSize?: number) {
+  const viewer = createView(readArguments(args, PRETTY.flags).flags, false);
+  const chunks = Symbol.asyncIterator in Object(input) ? input : inChunks(input as string, chunkSize);
+  const told: string[] = [];
+  let text = "";
+  for await (const part of viewer.show(chunks as AsyncIterable<Uint8Array>, (problem) => told.push(problem))) {
+    text += part;
+  }
+  return { text, lines: text.split("\n").slice(0, -1), told: [...told, ...viewer.takeNotices()] };
+}
+
+/** What the viewer reads from one line, if that is a record. */
+export function readEntry(line: string, now: number) {
+  let found;
+  const reader = new Reader({ keys: {}, plain: false, onEntry: (entry) => found = entry, onText() {} });
+  reader.now = now;
+  reader.read(line);
+  reader.end();
+  return found;
 }
 
 /** The line that `formatter` writes for `record`. */

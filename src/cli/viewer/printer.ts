@@ -12,7 +12,6 @@ import { text } from "../../formats/text/text.ts";
 import { datadog } from "../../formats/vendors/datadog.ts";
 import { ecs } from "../../formats/vendors/ecs.ts";
 import { gcp } from "../../formats/vendors/gcp.ts";
-import type { Entry } from "./records.ts";
 
 /** The fields that some formats take as options. Left to themselves, they would name this machine. */
 type Origin = { hostname?: string; service?: string };
@@ -43,11 +42,19 @@ export const FORMATS: Readonly<Record<string, Format>> = {
   },
 };
 
-/** Gives a function that writes an entry to `sink`. */
-export function printer(name: string, look: PrettyOptions, sink: Handler<Line>): (entry: Entry) => void {
+/** Gives a function that writes a record to `sink`. One that is not `timed` is shown without its time. */
+export function printer(
+  name: string,
+  look: PrettyOptions,
+  sink: Handler<Line>,
+): (record: LogRecord, timed: boolean) => void {
   const { takes = [], make } = FORMATS[name];
+  if (takes.length === 0) {
+    const [withTime, withoutTime] = [look, { ...look, time: false as const }].map((each) => make({}, each)(sink));
+    return (record, timed) => (timed ? withTime : withoutTime).handle(record);
+  }
   const handlers = new Map<string, Handler<LogRecord>>();
-  return ({ record, timed }) => {
+  return (record) => {
     const origin: Origin = {};
     let { fields } = record;
     for (const key of takes) {
@@ -56,11 +63,11 @@ export function printer(name: string, look: PrettyOptions, sink: Handler<Line>):
       origin[key] = value;
       fields = others;
     }
-    const id = `${timed} ${origin.hostname ?? ""} ${origin.service ?? ""}`;
+    const id = `${origin.hostname ?? ""} ${origin.service ?? ""}`;
     let handler = handlers.get(id);
     if (!handler) {
       if (handlers.size >= MAX_ORIGINS) handlers.clear();
-      handlers.set(id, handler = make(origin, timed ? look : { ...look, time: false })(sink));
+      handlers.set(id, handler = make(origin, look)(sink));
     }
     handler.handle(withFields(record, fields, record.bound));
   };

@@ -1,17 +1,18 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
-import { MAX_LINE_LENGTH, readLines } from "../../../src/cli/viewer/lines.ts";
+import { MAX_LINE_LENGTH } from "../../../src/cli/viewer/input/document.ts";
+import { Splitter } from "../../../src/cli/viewer/input/splitter.ts";
+import { readText } from "../../../src/cli/viewer/input/text.ts";
+import { inChunks } from "../../support/cli.ts";
 
 async function linesOf(bytes: Uint8Array, chunkSize: number, encoding?: string) {
-  async function* chunks() {
-    for (let start = 0; start < bytes.length; start += chunkSize) yield bytes.subarray(start, start + chunkSize);
-  }
   const lines: string[] = [];
   const stray: number[] = [];
-  for await (const batch of readLines(chunks(), { encoding, onStrayBytes: (line) => stray.push(line) })) {
-    lines.push(...batch);
-  }
+  const splitter = new Splitter((line) => lines.push(line), () => false);
+  const decoding = { encoding, onStrayBytes: (line: number) => stray.push(line) };
+  for await (const text of readText(inChunks(bytes, chunkSize), decoding)) splitter.push(text);
+  splitter.end();
   return { lines, stray };
 }
 

@@ -43,9 +43,8 @@ test("pretty reads files in order as people save them, and goes on after one tha
   for (const [name, bytes] of Object.entries(files)) writeFileSync(join(folder.path, name), bytes);
   const paths = [...Object.keys(files), "missing.log", "."].map((name) => join(folder.path, name));
   const { stdout, stderr, status } = await runCli(["pretty", ...paths, "-"], "from stdin");
-  assert.equal(stdout, SHOWN + SHOWN + "from stdin\n");
+  assert.equal(stdout, SHOWN + SHOWN + SHOWN + "from stdin\n");
   assert.deepEqual(stderr.split("\n"), [
-    `logpipe pretty: ${paths[1]}: it is compressed: pipe it through zcat`,
     `logpipe pretty: ${paths[3]}: there is no such file`,
     `logpipe pretty: ${paths[4]}: it is a folder`,
     "",
@@ -57,13 +56,6 @@ test("pretty names the fix for a legacy code page", async () => {
   const bytes = Buffer.from(JSON_LINES, "latin1");
   assert.match((await runCli(["pretty"], bytes)).stderr, /^logpipe pretty: stdin: line 3 .* --encoding/);
   assert.equal((await runCli(["pretty", "--encoding", "windows-1252"], bytes)).stdout, SHOWN);
-});
-
-test("pretty passes a JSON document through, and says how to make lines of it", async () => {
-  const document = JSON.stringify([{ message: "m" }], null, 2) + "\n";
-  const { stdout, stderr } = await runCli(["pretty"], document);
-  assert.match(stderr, /^logpipe pretty: stdin: .* jq -c '\.\[\]'\n$/);
-  assert.equal(stdout, document);
 });
 
 test("--level and --where choose records", async () => {
@@ -93,7 +85,7 @@ test("--format converts, and keeps the record's host", async () => {
     ["logstash", "ecs", "datadog", "gcp", "syslog", "text"].map(to),
   );
   assert.deepEqual(JSON.parse(logstash).host, { name: "web-1" });
-  assert.match(ecs, /"log.level":"warn".*"service.name":"shop","host.hostname":"web-1"}/);
+  assert.match(ecs, /"log.level":"warn".*"service.name":"shop","host.hostname":"web-1"[,}]/);
   assert.match(datadog, /"status":"warn".*"service":"shop","hostname":"web-1"}/);
   assert.match(gcp, /"severity":"WARNING".*"serviceContext":{"service":"shop"}/);
   assert.equal(syslog, "<12>1 2026-03-03T09:15:00.007Z web-1 shop - - - low\n");

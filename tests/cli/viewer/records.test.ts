@@ -3,10 +3,9 @@ import { test } from "node:test";
 import fc from "fast-check";
 import pino from "pino";
 import { createRecord, json, LEVELS, logfmt, pretty } from "../../../mod.ts";
-import { parseLogfmt } from "../../../src/cli/viewer/logfmt_parser.ts";
-import { readEntry } from "../../../src/cli/viewer/records.ts";
+import { parseLogfmt } from "../../../src/cli/viewer/read/logfmt_parser.ts";
 import { datadog, ecs, gcp, layout, logstash } from "../../../src/entry/formats.ts";
-import { assertLinear, formatted, soup } from "../../support/cli.ts";
+import { assertLinear, formatted, readEntry, soup } from "../../support/cli.ts";
 import { SEEDED, TIME } from "../../support/helpers.ts";
 
 const read = (line: string) => readEntry(line, 0)!.record;
@@ -115,10 +114,10 @@ test("times are read in every unit, and one that cannot be read stays a field", 
   const times = [`${TIME / 1000}`, `${TIME}`, `${TIME}999`, `${TIME}999999`, '"2026-03-03 10:15:00,007 +0100"'];
   for (const time of times) assert.equal(read(`{"ts":${time},"msg":"m"}`).time, TIME, time);
   for (const time of ["03/04/2026", "2026-02-30T00:00:00Z", "2026-03-03T09:15:00+99:99", 1e300, 12]) {
-    const { record, timed } = readEntry(JSON.stringify({ time, level: "verbose", msg: "m" }), 5)!;
+    const { record, timed } = readEntry(JSON.stringify({ time, level: "chatty", msg: "m" }), 5)!;
     assert.deepEqual([timed, record], [
       false,
-      createRecord({ time: 5, message: "m", fields: { time, level: "verbose" } }),
+      createRecord({ time: 5, message: "m", fields: { time, level: "chatty" } }),
     ]);
   }
 });

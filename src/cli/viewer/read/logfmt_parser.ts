@@ -1,11 +1,14 @@
 /** Parses a line of logfmt. It never throws, and takes linear time. */
 
-import { type DataObject, type LogData, put, putUnique } from "../../core/values.ts";
-import { closingQuote, parseJsonObject } from "../json_object.ts";
-import { matchAt } from "../timestamps.ts";
+import { type DataObject, type LogData, put, putUnique } from "../../../core/values.ts";
+import { closingQuote, parseJsonObject } from "../../json_object.ts";
+import { matchAt } from "../../timestamps.ts";
 
 const KEY = /[ \t]*([^\0- ="]+)(=?)/y;
 const BARE = /[^ \t]*/y;
+// structlog's KeyValueRenderer quotes as Python does. On other lines an apostrophe is only text.
+const PYTHON_LINE = /(^| )event='/;
+const PYTHON_TEXT = /'([^'\\]*(?:\\.[^'\\]*){0,1000})'/y;
 const NUMBER = /^-?\d[\d.e+-]{0,30}$/;
 const WORDS = new Map<string, LogData>([["true", true], ["false", false], ["null", null]]);
 const ESCAPES: Record<string, string> = { b: "\b", f: "\f", n: "\n", r: "\r", t: "\t" };
@@ -34,6 +37,7 @@ function typed(text: string, wasQuoted: boolean): LogData {
 export function parseLogfmt(line: string): DataObject | undefined {
   const text = line.trim();
   const pairs: DataObject = {};
+  const isPython = PYTHON_LINE.test(text);
   let surplus = 0;
   for (let index = 0; index < text.length;) {
     const key = matchAt(KEY, text, index);
@@ -45,6 +49,11 @@ export function parseLogfmt(line: string): DataObject | undefined {
       if (close < 0) return undefined;
       value = typed(unescape(text.slice(index + 1, close)), true);
       index = close + 1;
+    } else if (key[2] && isPython && text[index] === "'") {
+      const quoted = matchAt(PYTHON_TEXT, text, index);
+      if (!quoted) return undefined;
+      value = unescape(quoted[1]);
+      index = PYTHON_TEXT.lastIndex;
     } else if (key[2]) {
       value = typed(matchAt(BARE, text, index)![0], false);
       index = BARE.lastIndex;

@@ -1,15 +1,14 @@
 /** Undoes what the vendor formats do to a record's fields, so that every format is shown alike. */
 
-import { type DataObject, isDataObject, isString, type LogData, putUnique } from "../../core/values.ts";
+import { type DataObject, isDataObject, isString, type LogData, putUnique } from "../../../core/values.ts";
+import type { HeadPaths } from "./dialects.ts";
+import { asText, takePath, unwrap } from "./paths.ts";
 
 /** Gives a field's value, or `undefined` to leave the vendor's member where it is. */
 type Convert = (data: LogData) => LogData | undefined;
 
 /** The path of a vendor's member, and the field that it stands for. */
 type Move = readonly [from: string, to: string, convert?: Convert];
-
-/** Where a line may have each part of the record. The first path that can be read counts. */
-export type HeadPaths = Readonly<Record<"time" | "level" | "message" | "logger", readonly string[]>>;
 
 /** A format that is known by its keys. */
 export interface Vendor {
@@ -26,34 +25,12 @@ const G = "logging.googleapis.com/";
 const LEVEL_KEYS = ["level", "severity", "status", "log.level"];
 const GCP_SEVERITY = /^(DEFAULT|DEBUG|INFO|NOTICE|WARNING|ERROR|CRITICAL|ALERT|EMERGENCY)$/;
 
-/** Takes the member at a dotted path, which may be nested or spelt as one key, and any parent that it leaves empty. */
-export function takePath<T = LogData>(
-  data: DataObject,
-  path: string,
-  convert: (data: LogData) => T | undefined = (value) => value as T,
-): T | undefined {
-  const whole = Object.hasOwn(data, path) ? convert(data[path]) : undefined;
-  if (whole !== undefined) return (delete data[path], whole);
-  for (let dot = path.indexOf("."); dot >= 0; dot = path.indexOf(".", dot + 1)) {
-    const parent = data[path.slice(0, dot)];
-    const found = isDataObject(parent) ? takePath(parent, path.slice(dot + 1), convert) : undefined;
-    if (found === undefined) continue;
-    if (Object.keys(parent!).length === 0) delete data[path.slice(0, dot)];
-    return found;
-  }
-}
-
 /** Converts text that matches `pattern`, by its first group. */
 function matching(pattern: RegExp, convert: (text: string) => LogData = (text) => text): Convert {
   return (data) => {
     const found = Object(data) === data ? undefined : pattern.exec(String(data))?.[1];
     return found === undefined ? undefined : convert(found);
   };
-}
-
-/** `data` if it is a string. */
-export function asText(data: LogData): string | undefined {
-  return isString(data) ? data : undefined;
 }
 
 const nanosToMs: Convert = (data) => typeof data === "number" ? data / 1e6 : undefined;
@@ -82,16 +59,6 @@ function restoreError(data: DataObject, nameKey: string, stackPath: string): voi
     : { ...restored, ...error };
 }
 
-/** Moves the members of the object at `key` to the top. */
-function unwrap(data: DataObject, key: string): void {
-  const inner = data[key];
-  if (!isDataObject(inner)) return;
-  delete data[key];
-  for (const name of Object.keys(inner)) {
-    putUnique(data, Object.hasOwn(data, name) ? "fields." + name : name, inner[name]);
-  }
-}
-
 const ECS: Vendor = {
   recognises: (data, levelKey) =>
     levelKey === "log.level" || (levelKey !== "level" && isDataObject(data.log) && "level" in data.log),
@@ -113,6 +80,7 @@ const ECS: Vendor = {
   ],
   finish(data): void {
     takePath(data, "ecs.version");
+    takePath(data, "event.dataset", (dataset) => dataset === data.service || undefined);
     setCaller(data, "log.origin.", ["file.name", "file.line", "function"]);
     restoreError(data, "type", "error.stack_trace");
   },
@@ -131,7 +99,7 @@ const LOGSTASH: Vendor = {
 };
 
 const LEGACY_LOGSTASH: Vendor = {
-  recognises: (data, levelKey) => levelKey === undefined && "@message" in data,
+  recognises: (data, levelKey) => levelKey === undefined && "@message" in data && !("@level" in data),
   head: { message: ["@message"], level: ["@fields.severity"], logger: ["@fields.logger"] },
   moves: [["@source", "hostname"], ["@tags", "tags"]],
   finish(data): void {
@@ -194,17 +162,12 @@ const GCP: Vendor = {
   },
 };
 
-/** pino, and bunyan before it. */
-const PINO: Vendor = {
-  recognises: (data) => typeof data.level === "number" || ("pid" in data && !("message" in data)),
-  head: { message: ["msg", "message"], logger: ["name", "logger"] },
-  moves: [],
-};
+const VENDORS = [ECS, LOGSTASH, LEGACY_LOGSTASH, DATADOG, GCP, NESTED];
 
-/** The format that wrote `data`, unless it is `json()` or unknown. */
+/** The vendor format that wrote `data`, if any. */
 export function findVendor(data: DataObject): Vendor | undefined {
   const levelKey = Object.keys(data).find((key) => LEVEL_KEYS.includes(key));
-  return [ECS, LOGSTASH, LEGACY_LOGSTASH, DATADOG, GCP, NESTED, PINO].find((each) => each.recognises(data, levelKey));
+  return VENDORS.find((each) => each.recognises(data, levelKey));
 }
 
 /** Gives the members that are left in `data`, after the head, the names that they were logged under. */
@@ -215,4 +178,12 @@ export function restoreFields({ moves, finish }: Vendor, data: DataObject): void
     if (value !== undefined) putUnique(data, Object.hasOwn(data, to) ? from : to, value);
   }
   finish?.(data);
+}
+
+/** The same for the members of a Google Cloud entry, which the agent has moved out of the line. */
+export function restoreCloudFields({ trace, spanId, ...fields }: DataObject): DataObject {
+  if (trace !== undefined) fields[G + "trace"] = trace;
+  if (spanId !== undefined) fields[G + "spanId"] = spanId;
+  restoreFields(GCP, fields);
+  return fields;
 }
