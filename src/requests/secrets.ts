@@ -9,6 +9,12 @@ import { type Credentials, hasLongWord } from "./credentials/credentials.ts";
 import { isNames, type RequestOptionsFor } from "./options.ts";
 import { decoded } from "./target.ts";
 
+/** What a path's masking needs of its request. */
+interface Routed {
+  readonly credentials: Credentials;
+  possibleParams(): [string, string][];
+}
+
 // A function can name a new route for each request.
 const MAX_CACHED_ROUTES = 4096;
 // Looser than a form's names, which have no spaces: in what a client sends, `my password = x` is one too.
@@ -70,15 +76,24 @@ export class Secrets {
   }
 
   /** `path` as it is logged: without its secret parameters, and without the request's other credentials. */
-  shownPath(request: { readonly credentials: Credentials }, path: string, route: string | undefined): string {
+  shownPath(request: Routed, path: string, route: string | undefined): string {
     if (path === route) return path;
-    const shown = this.#maskParams(path, route);
+    const shown = route?.includes(":") ? this.#maskPlaces(path, route) : this.#maskValues(path, request);
     return hasLongWord(shown) ? request.credentials.maskPath(shown, route) : shown;
   }
 
+  /** Without a pattern, a router may still have found parameters, as Bun's does for a route that is not named. */
+  #maskValues(path: string, request: Routed): string {
+    for (const [name, value] of request.possibleParams()) {
+      if (this.covers(name)) {
+        path = path.replace(/[^/]+/g, (segment) => decoded(segment) === value ? FILTERED : segment);
+      }
+    }
+    return path;
+  }
+
   /** Masks the segments of `path` that `route` gives a secret name, as in `/reset/:token`. */
-  #maskParams(path: string, route: string | undefined): string {
-    if (route === undefined) return path;
+  #maskPlaces(path: string, route: string): string {
     let secret = this.#segments.get(route);
     if (!secret) {
       const parts = route.replace(/\{.*?\}(?=\??(\/|$))/g, "").split("/");

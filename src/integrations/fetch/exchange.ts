@@ -6,6 +6,7 @@ import { Exchange, type Observer, type Visit } from "../../requests/exchange.ts"
 import { guarded } from "../../requests/options.ts";
 import type { Policy } from "../../requests/policy.ts";
 import { decoded, pathOf } from "../../requests/target.ts";
+import { cloneBody } from "../../runtime/serving/connection.ts";
 import { nameRoute, type Notes, notesOn } from "./notes.ts";
 import type { RouteOption } from "./options.ts";
 
@@ -97,7 +98,7 @@ class FetchExchange extends Exchange<Request, unknown> {
 
   copyOfBody(): Promise<ReadableStream<Uint8Array> | null> {
     if (this.raw.bodyUsed) throw new Error("the body was read before the request was passed on");
-    return Promise.resolve(this.raw.clone().body);
+    return Promise.resolve(cloneBody(this.raw, this.env));
   }
 
   variable(): undefined {}

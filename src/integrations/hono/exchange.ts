@@ -6,6 +6,7 @@ import type { Logger } from "../../core/logger_types.ts";
 import { Exchange, type Observer, type Visit } from "../../requests/exchange.ts";
 import type { Policy } from "../../requests/policy.ts";
 import { applyRule } from "../../requests/record/level.ts";
+import { cloneBody } from "../../runtime/serving/connection.ts";
 import type { Context, Middleware } from "./hono_types.ts";
 import { RouteFinder } from "./route.ts";
 import { chosenRule, plannedLevel } from "./route_level.ts";
@@ -69,7 +70,7 @@ class HonoExchange extends Exchange<Context, Promise<void>> {
 
   copyOfBody(): Promise<ReadableStream<Uint8Array> | null> {
     const { req } = this.subject;
-    if (!req.raw.bodyUsed) return Promise.resolve(req.raw.clone().body);
+    if (!req.raw.bodyUsed) return Promise.resolve(cloneBody(req.raw, this.env));
     // An earlier middleware has read it, and Hono remembers it unless that went past Hono.
     if (Object.keys(req.bodyCache).length === 0) throw new Error("an earlier middleware read the raw body");
     return req.arrayBuffer().then((bytes) => new Response(bytes).body);

@@ -85,6 +85,14 @@ function holdBackWarning(served: Promise<void>): void {
   });
 }
 
+/** A stream of the request's body that takes nothing from the handler. */
+export function cloneBody(request: Request, env: unknown): ReadableStream<Uint8Array> | null {
+  // Deno's clone() reads the signal.
+  const served = warningIsHandled ? undefined : denoInfo(request, env)?.completed;
+  if (served) holdBackWarning(served);
+  return request.clone().body;
+}
+
 /** Whether the client has left. Ask before the response is handed to the server. */
 export function clientHasLeft(request: Request, env: unknown): boolean | Promise<boolean> {
   const served = denoInfo(request, env)?.completed;
