@@ -76,7 +76,8 @@ export function sample(options: number | SampleOptions): Stage<LogRecord> {
       let repeats = byKey.get(name);
       if (!repeats) {
         if (byKey.size >= MAX_KEYS) byKey.clear();
-        byKey.set(name, repeats = { start: record.time, seen: 0, suppressed: 0 });
+        // A copy, since a slice keeps alive the whole of the string that it was cut from.
+        byKey.set(JSON.parse(JSON.stringify(name)), repeats = { start: record.time, seen: 0, suppressed: 0 });
       } else if (Math.abs(record.time - repeats.start) >= intervalMs) {
         repeats.start = record.time;
         repeats.seen = 0;
