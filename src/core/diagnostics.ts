@@ -1,7 +1,7 @@
 /** The one channel through which logpipe tells of its own failures. */
 
 import { onExit } from "../runtime/process/lifecycle.ts";
-import { writeStdio } from "../runtime/process/stdio.ts";
+import { collectsOnlyConsole, writeStdio } from "../runtime/process/stdio.ts";
 import { check } from "./options.ts";
 import { describeError, hideCredentials, printable } from "./text.ts";
 
@@ -33,6 +33,7 @@ const toldInWindow = new Set<string>();
 let windowStart = 0;
 let heldBack = 0;
 let target: DiagnosticsTarget = "stderr";
+let writeLine = (text: string): void => writeStdio(2, text + "\n");
 let insideListener = false;
 let strictFailure: Error | undefined;
 
@@ -62,9 +63,15 @@ export function setDiagnostics(next: DiagnosticsTarget): () => void {
   return (): void => void setDiagnostics(previous);
 }
 
+/** Has `write` take the lines that are meant for stderr, which come without a newline. */
+export function printWith(write: (text: string) => void): void {
+  writeLine = write;
+}
+
 function print(text: string): void {
   try {
-    writeStdio(2, text + "\n");
+    if (collectsOnlyConsole()) console.error(text);
+    else writeLine(text);
   } catch {
     // There is nowhere left to tell.
   }

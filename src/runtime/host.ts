@@ -5,6 +5,9 @@ import type Process from "node:process";
 /** The `Deno` namespace, on Deno only. */
 export const deno: typeof Deno | undefined = globalThis.Deno;
 
+/** The `Bun` namespace, on Bun only. */
+export const bun: { main: string; isMainThread: boolean } | undefined = Reflect.get(globalThis, "Bun");
+
 /** Node's `process`, where there is one. Prefer {@link deno}: on Deno, the first use costs 30 ms. */
 export function nodeProcess(): typeof Process | undefined {
   return (globalThis as { process?: typeof Process }).process;
@@ -13,6 +16,16 @@ export function nodeProcess(): typeof Process | undefined {
 /** A built-in module, such as `node:fs`, or `undefined` on a runtime that lacks it. */
 export function builtin<Module>(name: string): Module | undefined {
   return nodeProcess()?.getBuiltinModule?.(name) as Module | undefined;
+}
+
+/** Whether this is a worker thread of Deno or Bun. */
+export function isWorker(): boolean {
+  return deno ? "postMessage" in globalThis : bun?.isMainThread === false;
+}
+
+/** Whether `bun --hot` runs the program's modules again on each change, in the same process. */
+export function isHotReloading(): boolean {
+  return !!bun && nodeProcess()!.execArgv.includes("--hot");
 }
 
 /** Asks without prompting. */

@@ -1,19 +1,13 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { start, testWith } from "../support/programs.ts";
-import { commandFor, isDeno, runScript, tempFolder, writeScript } from "../support/scripts.ts";
+import { testWith } from "../support/programs.ts";
+import { isDeno, runScript } from "../support/scripts.ts";
+import { inShell } from "../support/shell.ts";
 
 const withLogger = (body: string, options = "") => `
-  import { createLogger, fanout, format, pipe, stderr, stdout } from "@logpipe/logpipe";
+  import { createLogger, format, nonBlocking, pipe, stderr, stdout } from "@logpipe/logpipe";
   const log = createLogger(pipe(format((record) => record.message), stdout(${options})));
   ${body}`;
-
-/** Runs a script where `shell` has `"$@"`. */
-async function inShell(shell: string, source: string) {
-  using folder = tempFolder();
-  const [command, args] = commandFor(writeScript(folder.path, source));
-  return await start("bash", ["-o", "pipefail", "-c", shell, "bash", command, ...args]).ended;
-}
 
 const endings = {
   "a natural end": "",
@@ -39,6 +33,39 @@ test("stdout() gathers the lines of one task, unless it is sync", async () => {
   assert.equal((await runScript(withLogger(body))).stdout, "b\na\nc\n");
   assert.equal((await runScript(withLogger(body, "{ sync: true }"))).stdout, "a\nb\nc\n");
 });
+
+test("stdout() gathers until the end of the turn, and waits for no timer", async () => {
+  const body = `log.info("a"); await null; await null; log.info("b"); console.log("direct");
+    setImmediate(() => process.kill(process.pid, "SIGKILL"));`;
+  assert.equal((await runScript(withLogger(body))).stdout, "direct\na\nb\n");
+});
+
+test("a line that follows a flush is written before a signal is passed on", async () => {
+  const body = `await log.flush(); log.info("late"); await null; process.kill(process.pid, "SIGKILL");`;
+  assert.equal((await runScript(withLogger(body))).stdout, "late\n");
+});
+
+const sharers = {
+  "a pipe": [`(for n in 1 2 3 4; do "$@" $n & done; wait) | (sleep 0.3; cat)`, ""],
+  "a pipe, after process.stdout was touched": [
+    `(for n in 1 2 3 4; do "$@" $n & done; wait) | cat`,
+    "process.stdout.isTTY;",
+  ],
+  "a socket": [`for n in 1 2 3 4; do "$@" $n & done; wait`, ""],
+};
+for (const [name, [shell, first]] of Object.entries(sharers)) {
+  for (const options of ["", "{ queue: nonBlocking() }"]) {
+    testWith(["bash"], `four processes with stdout(${options}) write whole lines to ${name}`, async () => {
+      const size = (n: number) => n % 50 === 0 ? 4095 : 100 + n % 700;
+      const body = `${first} for (let n = 0; n < 3000; n++) log.info(process.argv[2].repeat((${size})(n)));`;
+      const lines = (await inShell(shell, withLogger(body, options))).stdout.trimEnd().split("\n");
+      for (const digit of "1234") {
+        const own = lines.filter((line) => line[0] === digit);
+        assert.ok(own.length === 3000 && own.every((line, n) => line === digit.repeat(size(n))), `lines of ${digit}`);
+      }
+    });
+  }
+}
 
 testWith(["bash"], "stdout() and stderr() keep their order on one stream", async () => {
   const source = withLogger(`const err = createLogger(pipe(format((record) => record.message), stderr()));

@@ -1,33 +1,44 @@
 /**
- * Synchronous writes to standard output and error. `process.stdout` is never touched: on Bun that
- * makes a pipe non-blocking, and what it has queued is lost on exit.
+ * Synchronous writes to standard output and error. `process.stdout` is never touched: on Bun that makes a pipe
+ * non-blocking, and what it has queued is lost on exit.
  */
 
 import { builtin, deno, readEnv } from "../host.ts";
+import { sleepSync } from "../timers.ts";
+
+type NodeFs = typeof import("node:fs");
 
 /** Standard output or standard error. */
 export type StdioFd = 1 | 2;
 
-// On a full non-blocking pipe, Deno writes part of a larger chunk and then throws without a count.
-const CHUNK_BYTES = deno ? 4096 : Infinity;
+/** The most that a pipe takes in one piece, with nothing from another writer in between. */
+export const ATOMIC_BYTES = 4096;
 
 const encoder = new TextEncoder();
-let scratch: Uint8Array | undefined;
+const regularFiles: boolean[] = [];
 
-function denoStream(fd: StdioFd): typeof Deno.stdout | undefined {
+/** This stream in Deno's own API, on Deno only. */
+export function denoStream(fd: StdioFd): typeof Deno.stdout | undefined {
   return fd === 1 ? deno?.stdout : deno?.stderr;
 }
 
-/** Whether this is a platform that loses or garbles what is written to the streams, and keeps `console`'s calls. */
-export function collectsOnlyConsole(): boolean {
-  const { navigator, EdgeRuntime } = globalThis as { navigator?: { userAgent?: string }; EdgeRuntime?: unknown };
+function nodeFs(): NodeFs {
+  return builtin<NodeFs>("node:fs")!;
+}
+
+/** False in a browser, and on a platform that loses or garbles what is written to the streams. */
+export function hasStdio(): boolean {
   // Supabase and Vercel's edge.
-  if (EdgeRuntime !== undefined) return true;
-  if (deno) {
-    return /^(true|1)$/i.test(readEnv("OTEL_DENO") ?? "") && readEnv("OTEL_DENO_CONSOLE") !== "ignore";
-  }
-  // workerd has a node:fs, whose writes to the streams come out joined, cut and with a prefix.
-  return navigator?.userAgent === "Cloudflare-Workers" || !builtin("node:fs");
+  if ("EdgeRuntime" in globalThis) return false;
+  if (deno) return !!deno.stdout;
+  // workerd has a node:fs, whose writes to the streams come out joined and with a prefix.
+  return globalThis.navigator?.userAgent !== "Cloudflare-Workers" && !!nodeFs();
+}
+
+/** Whether output is collected only if it goes through `console`, as also under Deno's OpenTelemetry. */
+export function collectsOnlyConsole(): boolean {
+  return !hasStdio() ||
+    (!!deno && /^(true|1)$/i.test(readEnv("OTEL_DENO") ?? "") && readEnv("OTEL_DENO_CONSOLE") !== "ignore");
 }
 
 /** Whether a person is watching this stream. */
@@ -35,29 +46,41 @@ export function isTerminal(fd: StdioFd): boolean {
   return denoStream(fd)?.isTerminal() ?? builtin<typeof import("node:tty")>("node:tty")?.isatty(fd) ?? false;
 }
 
-/** `text` as UTF-8, in a shared buffer that the next call overwrites. */
-export function borrowUtf8(text: string): Uint8Array {
-  scratch ??= new Uint8Array(1 << 18);
-  if (text.length * 3 > scratch.length) return encoder.encode(text);
-  return scratch.subarray(0, encoder.encodeInto(text, scratch).written);
+/** Whether this stream goes to a file, which takes any write whole and at once. */
+export function isRegularFile(fd: StdioFd): boolean {
+  return regularFiles[fd] ??= nodeFs().fstatSync(fd).isFile();
 }
 
-/** Writes all of `text`, which ends in a newline, and waits for a slow reader. Throws if it is gone. */
-export function writeStdio(fd: StdioFd, text: string): void {
-  const stream = denoStream(fd);
-  const fs = stream ? undefined : builtin<typeof import("node:fs")>("node:fs");
-  if (!stream && !fs) return console[fd === 1 ? "log" : "error"](text.slice(0, -1));
+/** The whole lines at the start of `bytes` that fit in `size`, or else its first line. */
+export function firstLines(bytes: Uint8Array, size: number): Uint8Array {
+  if (bytes.length <= size) return bytes;
+  const end = bytes.lastIndexOf(10, size - 1) + 1 || bytes.indexOf(10, size) + 1 || bytes.length;
+  // On a full non-blocking pipe, Deno writes part of a larger chunk and then throws without a count.
+  return bytes.subarray(0, deno ? Math.min(end, size) : end);
+}
 
-  for (let rest = borrowUtf8(text); rest.length > 0;) {
-    // Cutting at a line end keeps lines whole among other writers to the same pipe.
-    const end = rest.length > CHUNK_BYTES ? rest.lastIndexOf(10, CHUNK_BYTES - 1) + 1 : 0;
-    const chunk = rest.subarray(0, end || CHUNK_BYTES);
-    try {
-      rest = rest.subarray(stream ? stream.writeSync(chunk) : fs!.writeSync(fd, chunk));
-    } catch (error) {
-      const { code, name } = error as { code?: string; name?: string };
-      if (code !== "EAGAIN" && name !== "WouldBlock") throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
-    }
+/** 0 if `error` only says that the stream is full. Any other is thrown. */
+export function zeroIfFull(error: unknown): 0 {
+  const { code, name } = error as { code?: string; name?: string };
+  if (code !== "EAGAIN" && name !== "WouldBlock") throw error;
+  return 0;
+}
+
+/** One write to any descriptor. Returns the count of bytes, which is 0 if a non-blocking one is full. */
+export function writeSome(fd: number, chunk: Uint8Array): number {
+  try {
+    return deno && fd < 3 ? denoStream(fd as StdioFd)!.writeSync(chunk) : nodeFs().writeSync(fd, chunk);
+  } catch (error) {
+    return zeroIfFull(error);
+  }
+}
+
+/** Writes all of `lines`, which ends in a newline, and waits for a slow reader. Throws if it is gone. */
+export function writeStdio(fd: StdioFd, lines: string | Uint8Array): void {
+  let rest = typeof lines === "string" ? encoder.encode(lines) : lines;
+  while (rest.length > 0) {
+    const count = writeSome(fd, !deno && isRegularFile(fd) ? rest : firstLines(rest, ATOMIC_BYTES));
+    if (count === 0) sleepSync(1);
+    rest = rest.subarray(count);
   }
 }

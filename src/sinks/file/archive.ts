@@ -1,5 +1,5 @@
 import { errorCode, files, splitPath, unlessGone, withFile } from "../../runtime/files/files.ts";
-import { formatSuffix, suffixExpression } from "./calendar.ts";
+import { CLOCK_JUMP_MS, formatSuffix, suffixExpression } from "./calendar.ts";
 
 /** How rotated files are named, and how many stay. */
 export interface ArchiveSettings {
@@ -46,14 +46,19 @@ export class Archive {
   prune(): void {
     const { maxFiles, maxAgeDays } = this.#settings;
     if (maxFiles === Infinity && maxAgeDays === Infinity) return;
+    const now = Date.now();
+    // A file from a clock that was ahead would outrank every later one, and have those deleted in its place.
+    const rank = (time: number): number => time > now + CLOCK_JUMP_MS ? 0 : time;
     // Another process that rotates the same file may remove one first.
     const newestFirst = this.#list()
       .flatMap((rotated) => {
         const facts = unlessGone(() => files().facts(rotated.path));
         return facts?.isFile ? [{ ...rotated, time: facts.modifiedTime }] : [];
       })
-      .sort((a, b) => b.time - a.time || (a.suffix === b.suffix ? b.number - a.number : a.suffix < b.suffix ? 1 : -1));
-    const oldestTime = Date.now() - maxAgeDays * 86_400_000;
+      .sort((a, b) =>
+        rank(b.time) - rank(a.time) || (a.suffix === b.suffix ? b.number - a.number : a.suffix < b.suffix ? 1 : -1)
+      );
+    const oldestTime = now - maxAgeDays * 86_400_000;
     newestFirst.forEach(({ path, time }, index) => {
       if (index >= maxFiles || time < oldestTime) unlessGone(() => files().remove(path));
     });

@@ -3,6 +3,9 @@
 /** A stretch of the calendar. A week begins on Monday. */
 export type Period = "day" | "week" | "month";
 
+/** A time this far in the future was read from a clock that has been set back since. */
+export const CLOCK_JUMP_MS = 3_600_000;
+
 const DAY_MS = 86_400_000;
 
 /** A date whose UTC fields show the wall clock, so that one set of sums serves every zone. */

@@ -1,7 +1,8 @@
-import { type Handler, leaf } from "../../core/handler.ts";
+import type { Handler } from "../../core/handler.ts";
 import { flag, integer, oneOf, readOptions, rule } from "../../core/options.ts";
 import { opening, readPath } from "../../core/paths.ts";
 import type { Line } from "../../core/record.ts";
+import { bufferedSink, type Outlet } from "../buffered.ts";
 import { isSuffixPattern, type Period } from "./calendar.ts";
 import { LiveFile } from "./live_file.ts";
 import { Rotation } from "./rotation.ts";
@@ -71,19 +72,15 @@ export function file(path: string | URL, options?: FileOptions): FileSink {
   if (idle) throw new TypeError(`file(): ${idle} has no effect unless the file rotates: set maxBytes or every`);
 
   const live = opening("file", fullPath, () => new LiveFile(fullPath, mode, sync));
-  let handle = (line: Line): void => live.append(line.text);
+  let outlet: Outlet = live;
   if (rotates) {
     try {
       const all = { ...settings, suffix: suffix ?? USUAL_SUFFIX[settings.every ?? "day"] };
-      const rotation = opening("file", fullPath, () => new Rotation(live, all));
-      handle = (line): void => rotation.append(line);
+      outlet = opening("file", fullPath, () => new Rotation(live, all));
     } catch (error) {
       live.close();
       throw error;
     }
   }
-  return {
-    ...leaf({ accepts: "lines" }, handle, () => live.write(), () => live.close()),
-    reopen: () => live.reopen(),
-  };
+  return { ...bufferedSink(outlet), reopen: () => live.reopen() };
 }

@@ -1,22 +1,15 @@
 import { report } from "../../core/diagnostics.ts";
+import { FLUSH_TIMEOUT_MS, type FlushOptions } from "../../core/handler.ts";
+import { LineBuffer } from "../../core/line_buffer.ts";
 import { describeError } from "../../core/text.ts";
 import { Ledger } from "../../delivery/ledger.ts";
-import {
-  errorCode,
-  type FileFacts,
-  files,
-  mayRead,
-  type OpenFile,
-  readAll,
-  splitPath,
-  withFile,
-  writeAll,
-} from "../../runtime/files/files.ts";
-import { isEnding, onExit } from "../../runtime/process/lifecycle.ts";
-import { borrowUtf8 } from "../../runtime/process/stdio.ts";
+import { type FileFacts, mayRead, type OpenFile, readAll, withFile, writeAll } from "../../runtime/files/files.ts";
+import { isEnding, mayEndUnannounced, onExit } from "../../runtime/process/lifecycle.ts";
 import { backgroundTimeout, type Timer } from "../../runtime/timers.ts";
+import type { Outlet } from "../buffered.ts";
+import { openToAppend } from "./open.ts";
 
-const MAX_PENDING_LENGTH = 65_536;
+const MAX_PENDING_BYTES = 65_536;
 const MAX_WAIT_MS = 100;
 const DELETION_CHECK_MS = 1000;
 const NEWLINE = 10;
@@ -28,16 +21,25 @@ function finishAll(): void {
   for (const file of [...unfinished]) file.finish();
 }
 
+function afterNewline(bytes: Uint8Array): Uint8Array {
+  const joined = new Uint8Array(bytes.length + 1);
+  joined[0] = NEWLINE;
+  joined.set(bytes, 1);
+  return joined;
+}
+
 /** The file that lines go to. It gathers them, and appends whole lines in one write so that none interleave. */
-export class LiveFile {
+export class LiveFile implements Outlet {
   readonly path: string;
+  readonly buffer: LineBuffer = new LineBuffer();
 
   readonly #permissions: number;
   readonly #ledger = new Ledger("file");
   #file: OpenFile | undefined;
-  #maxPendingLength: number;
-  #pending = "";
-  #pendingLines = 0;
+  #maxPendingBytes: number;
+  /** Whether a write of what is gathered is sure to come. */
+  #isScheduled = false;
+  #hurriedUntil = 0;
   #timer: Timer | undefined;
   #checkedAt = performance.now();
   /** The file's size when it was seen to end inside a line. */
@@ -46,23 +48,15 @@ export class LiveFile {
   constructor(path: string, permissions: number, sync: boolean) {
     this.path = path;
     this.#permissions = permissions;
-    this.#maxPendingLength = sync ? 0 : MAX_PENDING_LENGTH;
+    this.#maxPendingBytes = sync ? 0 : MAX_PENDING_BYTES;
     this.#open();
     // Now rather than on the first line: that line may come from the user's own exit listener.
     onExit(finishAll);
   }
 
-  /** Takes one line. */
-  append(text: string): void {
-    this.#pending += text + "\n";
-    this.#pendingLines++;
-    if (this.#pending.length >= this.#maxPendingLength) this.write();
-    else if (this.#pendingLines === 1) this.#schedule();
-  }
-
-  /** Whether every line so far has been written or dropped. */
-  get isIdle(): boolean {
-    return this.#pendingLines === 0;
+  added(): void {
+    if (this.buffer.length >= this.#maxPendingBytes) this.write();
+    else if (!this.#isScheduled) this.#schedule();
   }
 
   /** Facts about the open file, whatever its name is by now. There are none after {@link close}. */
@@ -72,16 +66,16 @@ export class LiveFile {
 
   /** Writes what is gathered. What the file cannot take is dropped and counted. */
   write(): void {
-    const [text, lines] = [this.#pending, this.#pendingLines];
+    this.#isScheduled = false;
+    if (this.buffer.count > 0) this.#replaceIfDeleted();
+    const lines = this.buffer.count;
     if (lines === 0) return;
-    this.#pending = "";
-    this.#pendingLines = 0;
+    let bytes = this.buffer.take();
     if (!this.#file) return this.#lose(lines, "closed", "logged after close()");
 
     let lost = lines;
     try {
-      this.#replaceIfDeleted();
-      const bytes = borrowUtf8(this.#isStillTorn(this.#file) ? "\n" + text : text);
+      if (this.#isStillTorn(this.#file)) bytes = afterNewline(bytes);
       const failure = writeAll(this.#file, bytes);
       if (failure) {
         const { written, error } = failure;
@@ -94,6 +88,12 @@ export class LiveFile {
     }
     this.#tornAt = undefined;
     this.#ledger.tellLosses(false);
+  }
+
+  /** Writes what is gathered. The process may be frozen or ended by a signal next, so later lines wait less. */
+  flush({ timeoutMs = FLUSH_TIMEOUT_MS }: FlushOptions = {}): void {
+    this.write();
+    this.#hurriedUntil = performance.now() + timeoutMs + 1000;
   }
 
   /** Writes what is gathered, and tells every loss. */
@@ -116,18 +116,20 @@ export class LiveFile {
     this.finish();
     const file = this.#file;
     this.#file = undefined;
-    this.#maxPendingLength = 0;
+    this.#maxPendingBytes = 0;
     file?.close();
   }
 
   #schedule(): void {
     if (isEnding()) return this.write();
-    if (this.#timer !== undefined) return;
+    this.#isScheduled = true;
     unfinished.add(this);
+    if (mayEndUnannounced() || performance.now() < this.#hurriedUntil) Promise.resolve().then(() => this.write());
+    if (this.#timer !== undefined) return;
     this.#timer = backgroundTimeout(() => {
       this.#timer = undefined;
       this.write();
-      if (this.isIdle && !this.#ledger.hasUntoldLosses) unfinished.delete(this);
+      if (this.buffer.count === 0 && !this.#ledger.hasUntoldLosses) unfinished.delete(this);
     }, MAX_WAIT_MS);
   }
 
@@ -137,16 +139,8 @@ export class LiveFile {
   }
 
   #open(): void {
-    const open = (): OpenFile => files().open(this.path, "append", this.#permissions);
     const old = this.#file;
-    try {
-      this.#file = open();
-    } catch (error) {
-      // Only now, so that Deno needs no permission for a folder that exists.
-      if (errorCode(error) !== "ENOENT") throw error;
-      files().makeFolders(splitPath(this.path).folder);
-      this.#file = open();
-    }
+    this.#file = openToAppend(this.path, this.#permissions);
     old?.close();
     this.#tornAt = this.#findTear();
   }
@@ -189,7 +183,11 @@ export class LiveFile {
     const now = performance.now();
     if (now - this.#checkedAt < DELETION_CHECK_MS) return;
     this.#checkedAt = now;
-    const facts = this.#factsIfGranted();
-    if (facts?.isFile && facts.deleted) this.#replace();
+    try {
+      const facts = this.#factsIfGranted();
+      if (facts?.isFile && facts.deleted) this.#replace();
+    } catch {
+      // The write that follows tells what is wrong.
+    }
   }
 }

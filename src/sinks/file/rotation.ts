@@ -1,9 +1,10 @@
 import { report } from "../../core/diagnostics.ts";
-import type { Line } from "../../core/record.ts";
-import { utf8Length } from "../../core/text.ts";
+import type { FlushOptions } from "../../core/handler.ts";
+import type { LineBuffer } from "../../core/line_buffer.ts";
 import { files, unlessGone } from "../../runtime/files/files.ts";
+import type { Outlet } from "../buffered.ts";
 import { Archive, type ArchiveSettings } from "./archive.ts";
-import { endOfPeriod, type Period } from "./calendar.ts";
+import { CLOCK_JUMP_MS, endOfPeriod, type Period } from "./calendar.ts";
 import type { LiveFile } from "./live_file.ts";
 
 /** When a file is rotated, and what becomes of it. */
@@ -17,7 +18,9 @@ const RETRY_MS = 1000;
 const CLOCK_LAG_MS = 1000;
 
 /** Appends lines to a live file, and moves that aside before a line that belongs in a new one. */
-export class Rotation {
+export class Rotation implements Outlet {
+  readonly buffer: LineBuffer;
+
   readonly #live: LiveFile;
   readonly #settings: RotationSettings;
   readonly #archive: Archive;
@@ -34,6 +37,7 @@ export class Rotation {
   constructor(live: LiveFile, settings: RotationSettings) {
     const facts = live.facts()!;
     if (!facts.isFile) throw new Error("it is a device or a pipe, which cannot be rotated");
+    this.buffer = live.buffer;
     this.#live = live;
     this.#settings = settings;
     // Behind a symbolic link it is the file that moves, so that the link keeps working.
@@ -43,23 +47,35 @@ export class Rotation {
     this.#prune();
   }
 
-  /** Takes one line. */
-  append({ text, time }: Line): void {
-    const { maxBytes } = this.#settings;
-    const bytes = maxBytes === Infinity ? 1 : utf8Length(text) + 1;
+  added(time: number, size: number): void {
     // Another process may have added to the file, and logrotate may have emptied it.
-    if (this.#live.isIdle) this.#measure();
-    if (this.#size === 0 || this.#isUnclaimed || this.#isDue(time, bytes)) {
-      const now = Date.now();
-      // One record dated in the future must not put off every rotation until then.
-      const lineTime = time < now ? time : now;
-      if (this.#size === 0 || this.#isUnclaimed) this.#begin(this.#begunBy(lineTime));
-      this.#isUnclaimed = false;
-      // Twice, since the first may only catch up with another process, whose file is due as well.
-      for (let tries = 0; tries < 2 && this.#isDue(lineTime, bytes); tries++) this.#rotate(lineTime);
+    if (this.buffer.count === 1) this.#measure();
+    if (this.#size === 0 || this.#isUnclaimed || this.#isDue(time, size) || time < this.#begunTime - CLOCK_JUMP_MS) {
+      this.buffer.beforeLast(size, () => this.#makeWay(time, size));
     }
-    this.#size += bytes;
-    this.#live.append(text);
+    this.#size += size;
+    this.#live.added();
+  }
+
+  flush(options?: FlushOptions): void {
+    this.#live.flush(options);
+  }
+
+  close(): void {
+    this.#live.close();
+  }
+
+  /** Sees to it that the live file is the right one for a line of `size` bytes from `time`. */
+  #makeWay(time: number, size: number): void {
+    const now = Date.now();
+    // One record dated in the future must not put off every rotation until then.
+    const lineTime = time < now ? time : now;
+    if (this.#size === 0 || this.#isUnclaimed) this.#begin(this.#begunBy(lineTime));
+    // Nor must a clock that was ahead when the file was begun.
+    else if (now < this.#begunTime - CLOCK_JUMP_MS) this.#begin(now);
+    this.#isUnclaimed = false;
+    // Twice, since the first may only catch up with another process, whose file is due as well.
+    for (let tries = 0; tries < 2 && this.#isDue(lineTime, size); tries++) this.#rotate(lineTime);
   }
 
   #isDue(time: number, bytes: number): boolean {

@@ -90,6 +90,37 @@ test("a file left from an earlier day is rotated after a restart", async () => {
   assert.deepEqual(folder.contents(), { log: "new\n", "log.20240303_09.15.00": "old\n" });
 });
 
+test("daily rotation resumes after one line from a clock that was a year ahead", async (t) => {
+  using folder = scratch();
+  const sink = file(folder.at("log"), { every: "day", utc: true, sync: true });
+  for (const day of [0, 365, 0, 1, 2]) {
+    const time = PAST + day * 86_400_000;
+    const now = t.mock.method(Date, "now", () => time);
+    sink.handle(line(`day ${day}`, time));
+    now.mock.restore();
+  }
+  await sink.close();
+  assert.deepEqual(folder.contents(), {
+    "log.2024-03-03": "day 0\n",
+    "log.2024-03-03.1": "day 365\nday 0\n",
+    "log.2024-03-04": "day 1\n",
+    log: "day 2\n",
+  });
+});
+
+test("files that a clock dated a year ahead neither stop rotation nor outlast newer ones", async (t) => {
+  using folder = scratch();
+  const today = Date.now();
+  for (const name of ["log", "log.2099"]) writeAt(folder.at(name), "ahead\n", today + 365 * 86_400_000);
+  const sink = file(folder.at("log"), { every: "day", suffix: "%Y", maxFiles: 1, utc: true, sync: true });
+  sink.handle(line("today", today));
+  const now = t.mock.method(Date, "now", () => today + 86_400_000);
+  sink.handle(line("tomorrow", Date.now()));
+  now.mock.restore();
+  await sink.close();
+  assert.deepEqual(Object.values(folder.contents()), ["tomorrow\n", "ahead\ntoday\n"]);
+});
+
 test("writers that share a file agree on its day, however long one of them was quiet", async () => {
   using folder = scratch();
   const [first, second, third] = [0, 1, 2].map((day) => PAST + day * 86_400_000);
