@@ -11,7 +11,7 @@ import { udp, type UdpOptions } from "../transports/net/udp.ts";
 import { unix, type UnixOptions } from "../transports/net/unix.ts";
 
 /** The options of whichever transport a URL names. */
-export type NetOptions = TcpOptions & UdpOptions & UnixOptions & BeatsOptions & RelpOptions;
+export type NetOptions = TcpOptions & Omit<UdpOptions, "framing"> & UnixOptions & BeatsOptions & RelpOptions;
 
 type Make = (address: string, options: NetOptions) => NetTransport;
 
@@ -21,7 +21,8 @@ const secured = (make: Make): Make => (address, options) => make(address, { ...o
 const TRANSPORTS: Readonly<Record<string, Make>> = {
   tcp,
   tls: secured(tcp),
-  udp,
+  // Each transport checks its own framing.
+  udp: udp as Make,
   unix,
   beats,
   "beats+tls": secured(beats),

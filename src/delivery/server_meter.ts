@@ -7,6 +7,11 @@ const MAX_ENTRIES = 100;
 export class ServerMeter {
   readonly #servers = new Map<string, ServerStatus>();
 
+  /** Whether any server has ever taken a record. */
+  get hasDelivered(): boolean {
+    return [...this.#servers.values()].some(({ delivered }) => delivered > 0);
+  }
+
   /** Notes that a connection opened or ended, or that a send worked or failed. */
   setConnected(server: string, connected: boolean): void {
     this.#entry(server).connected = connected;
@@ -15,6 +20,12 @@ export class ServerMeter {
   /** Counts delivered records. */
   addDelivered(server: string, count: number): void {
     this.#entry(server).delivered += count;
+  }
+
+  /** Counts delivered records that may have been lost, and gives the server's total. */
+  addDoubtful(server: string, count: number): number {
+    const entry = this.#entry(server);
+    return entry.doubtful = (entry.doubtful ?? 0) + count;
   }
 
   /** Counts one error. */

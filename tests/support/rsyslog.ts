@@ -58,9 +58,9 @@ const accepts = (port: number) =>
 /**
  * Starts rsyslogd. `udp`, `tcp`, `tls`, `relp` and `relpTls` are addresses, and `unix` is the path of
  * a datagram socket that parses as /dev/log does. The TLS inputs demand `certificates().client`.
- * `await using` ends it.
+ * `oversizeMode` is for the plain RELP input. `await using` ends it.
  */
-export async function startRsyslog({ maxMessageSize = "128k" } = {}) {
+export async function startRsyslog({ maxMessageSize = "128k", oversizeMode = "truncate" } = {}) {
   const folder = tempFolder();
   const at = (name: string) => join(folder.path, name);
   const { ca, server } = certificates();
@@ -91,7 +91,7 @@ export async function startRsyslog({ maxMessageSize = "128k" } = {}) {
         'streamDriver.name="gtls" streamDriver.mode="1" streamDriver.authMode="x509/certvalid"',
       )
     }
-    ${input("relp", "imrelp", relp)}
+    ${input("relp", "imrelp", relp, `oversizeMode="${oversizeMode}"`)}
     ${
       input(
         "relpTls",

@@ -40,11 +40,16 @@ export const QUEUE_METRICS: readonly QueueMetric[] = [
     "When the newest delivered record was logged.",
     ({ newestDeliveredTime }) => newestDeliveredTime === undefined ? [] : newestDeliveredTime / 1000,
   ],
-  ["healthy", "1 while the queue is open and its send loop can go on.", (stats) => Number(stats.healthy)],
+  ["healthy", "1 while the queue is open and needs no person to mend it.", (stats) => Number(stats.healthy)],
   [
     "server_delivered_records_total",
     "Records that each server took.",
     ({ servers }) => servers.map(({ server, delivered }) => [{ server }, delivered]),
+  ],
+  [
+    "server_doubtful_records_total",
+    "The most delivered records that a connection without acknowledgements can have lost.",
+    ({ servers }) => servers.map(({ server, doubtful }) => [{ server }, doubtful ?? 0]),
   ],
   ["server_connected", "1 if a connection is open or, where there are none, the last send worked.", connectionsOf],
   ["server_connect_errors_total", "Failures to connect, by kind.", (stats) => errorsOf(stats, "connect")],

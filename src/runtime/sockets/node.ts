@@ -1,4 +1,5 @@
 import { builtin } from "../host.ts";
+import { SetupError } from "./setup_error.ts";
 import type { Socket, SocketListener, SocketTarget } from "./types.ts";
 
 // Below the idle limit of common load balancers, which start at a minute.
@@ -7,7 +8,7 @@ const KEEP_ALIVE_MS = 30_000;
 /** A built-in module that the network needs. Throws on a runtime without it. */
 export function networkModule<Module>(name: string): Module {
   const module = builtin<Module>(name);
-  if (!module) throw new Error(`this runtime has no ${name}: use an HTTP transport here`);
+  if (!module) throw new SetupError(`this runtime has no ${name}: use an HTTP transport here`);
   return module;
 }
 
@@ -24,9 +25,9 @@ function checkPair(cert: string, key: string): void {
     const own = new X509Certificate(firstBlock(cert, "CERTIFICATE"));
     fits = own.checkPrivateKey(createPrivateKey(firstBlock(key, "PRIVATE KEY")));
   } catch (error) {
-    throw new Error(`tls.cert or tls.key cannot be read: ${(error as Error).message}`);
+    throw new SetupError(`tls.cert or tls.key cannot be read: ${(error as Error).message}`);
   }
-  if (!fits) throw new Error("tls.key is not the key of the first certificate in tls.cert");
+  if (!fits) throw new SetupError("tls.key is not the key of the first certificate in tls.cert");
 }
 
 function connect(target: SocketTarget, onOpen: () => void): import("node:net").Socket {

@@ -2,6 +2,7 @@
 
 import { deno, nodeProcess } from "../host.ts";
 import { type Libc, libc } from "./libc.ts";
+import { SetupError } from "./setup_error.ts";
 import { pollSockets } from "./socket.ts";
 import type { DatagramSocket } from "./udp.ts";
 
@@ -87,5 +88,5 @@ export function openUnixDatagram(path: string): DatagramSocket {
   if (c) return libcSocket(c, path);
   if (deno && typeof deno.listenDatagram === "function") return denoSocket(deno, path);
   const fix = deno ? "run Deno with --unstable-net or --allow-ffi" : "use Deno or Bun on Linux or macOS";
-  throw new Error(`a unix datagram socket is out of this runtime's reach: ${fix}, or send over UDP or TCP`);
+  throw new SetupError(`a unix datagram socket is out of this runtime's reach: ${fix}, or send over UDP or TCP`);
 }

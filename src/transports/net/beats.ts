@@ -2,7 +2,7 @@ import { flag, integer, readOptions } from "../../core/options.ts";
 import type { Connection } from "./connection.ts";
 import { type Session, tcpDestination } from "./dial.ts";
 import { NetError } from "./failure.ts";
-import { ackParser, encodeWindow } from "./lumberjack.ts";
+import { ackParser, encodeWindow, windowsOf } from "./lumberjack.ts";
 import { type ConnectionOptions, connectionRules, type NetTransport, timeout } from "./options.ts";
 import { streamTransport } from "./stream_transport.ts";
 
@@ -28,16 +28,17 @@ function openSession(connection: Connection, { compress, windowSize, ackTimeoutM
   });
   return {
     async send(receipt): Promise<void> {
-      for (let start = 0; start < receipt.lines.length; start += windowSize) {
-        const lines = receipt.lines.slice(start, start + windowSize);
-        const window = await encodeWindow(lines, compress);
-        [size, acknowledged] = [lines.length, 0];
+      let start = 0;
+      for (const content of windowsOf(receipt.lines, windowSize)) {
+        const window = await encodeWindow(content, compress);
+        [size, acknowledged] = [content.events.length, 0];
         try {
           await connection.write(window);
           await connection.replies(() => acknowledged === size, ackTimeoutMs);
         } finally {
           receipt.deliver(start, start + acknowledged);
         }
+        start += size;
       }
     },
   };
@@ -46,7 +47,8 @@ function openSession(connection: Connection, { compress, windowSize, ackTimeoutM
 /**
  * Sends lines to Logstash's `beats` input, over Lumberjack version 2. A record counts as delivered
  * only once the server has acknowledged it. After a break the others are sent again, so they can
- * arrive twice. A line that is not a JSON object is sent as an event's `message`.
+ * arrive twice. A line that is not a JSON object is sent as an event's `message`, and a field that
+ * Logstash cannot take, such as an `event` that is no object, moves to `fields.<key>`.
  *
  * @example
  * ```ts
@@ -68,7 +70,11 @@ export function beats(address: string, options?: BeatsOptions): NetTransport {
   });
   return streamTransport("beats", {
     destination: tcpDestination("beats", address, settings),
-    protocol: (connection) => openSession(connection, settings),
+    async protocol(connection, connectMs): Promise<Session> {
+      const session = openSession(connection, settings);
+      await connection.awaitRefusal(connectMs, (settings.connectTimeoutMs - connectMs) / 2);
+      return session;
+    },
     connections: settings.connections,
   });
 }

@@ -7,6 +7,7 @@ import { NetError } from "./failure.ts";
 const SLICE_BYTES = 256 * 1024;
 // Closing before a TLS peer does would answer its last words with a reset, which can cost it unread records.
 const TLS_CLOSE_MS = 1000;
+const REFUSAL_MS = { plain: 5, tls: 100, most: 1000 };
 
 const encoder = new TextEncoder();
 
@@ -18,17 +19,24 @@ export class Connection {
   onClose: () => void = () => {};
   /** Whether it uses TLS. */
   readonly secure: boolean;
+  readonly target: SocketTarget;
+  /** How many writes have begun. */
+  writes = 0;
+  /** How much the system has taken. */
+  writtenBytes = 0;
+  /** How it closed: by our choice, by the server's in good order, or by a reset or in the middle of a write. */
+  ending: "own" | "orderly" | "broken" | undefined;
 
-  readonly #target: SocketTarget;
   readonly #writeTimeoutMs: number;
   /** The waits in progress. Each checks whether it is over. */
   readonly #waits = new Set<() => void>();
   #socket: Socket | undefined;
   #failure: { readonly error: unknown } | undefined;
   #buffer: Uint8Array | undefined;
+  #isWriting = false;
 
   constructor(target: SocketTarget, writeTimeoutMs: number) {
-    this.#target = target;
+    this.target = target;
     this.#writeTimeoutMs = writeTimeoutMs;
     this.secure = "tls" in target && target.tls !== undefined;
   }
@@ -38,7 +46,7 @@ export class Connection {
   }
 
   async open(signal: AbortSignal): Promise<void> {
-    this.#socket = await openSocket(this.#target, {
+    this.#socket = await openSocket(this.target, {
       data: (bytes) => {
         try {
           if (!this.closed) this.onData(bytes);
@@ -47,7 +55,12 @@ export class Connection {
           this.fail(error);
         }
       },
-      ended: (error) => this.fail(error ?? new NetError("closed", "the server closed the connection")),
+      ended: (error) => {
+        // The second is how Deno tells of a TLS server that closed with no last word.
+        const isOrderly = !error || Object(error).name === "UnexpectedEof";
+        this.ending ??= isOrderly && !this.#isWriting ? "orderly" : "broken";
+        this.fail(error ?? new NetError("closed", "the server closed the connection"));
+      },
     }, signal);
     if (!this.#failure) return;
     this.#socket.destroy();
@@ -58,6 +71,7 @@ export class Connection {
   fail(error: unknown): void {
     if (this.#failure) return;
     this.#failure = { error };
+    this.ending ??= this.#isWriting ? "broken" : "own";
     this.#socket?.destroy();
     this.onClose();
     this.#wake();
@@ -69,8 +83,13 @@ export class Connection {
     for (let start = 0; start < bytes.length; start += SLICE_BYTES) {
       if (this.#failure) throw this.#failure.error;
       let written = false;
-      this.#socket!.write(bytes.subarray(start, start + SLICE_BYTES)).then(() => {
+      const slice = bytes.subarray(start, start + SLICE_BYTES);
+      this.writes++;
+      this.#isWriting = true;
+      this.#socket!.write(slice).then(() => {
         written = true;
+        this.#isWriting = false;
+        this.writtenBytes += slice.length;
         this.#wake();
       }, (error) => this.fail(error));
       await this.#wait(() => written, this.#writeTimeoutMs, () => {
@@ -101,8 +120,18 @@ export class Connection {
     });
   }
 
+  /**
+   * A proxy with no server behind it hangs up after accepting, and TLS 1.3 refuses a client's certificate
+   * after the handshake. Records written before that news would be lost, or be taken for its cause.
+   */
+  awaitRefusal(connectMs: number, mostMs: number = Infinity): Promise<void> {
+    const least = this.secure ? REFUSAL_MS.tls : REFUSAL_MS.plain;
+    return this.linger(Math.min(Math.max(connectMs, least), REFUSAL_MS.most, mostMs));
+  }
+
   /** Closes in good order. Never rejects. */
   async end(): Promise<void> {
+    this.ending ??= "own";
     if (this.secure && !this.closed) {
       this.#socket!.end();
       await this.linger(TLS_CLOSE_MS).catch(() => {});

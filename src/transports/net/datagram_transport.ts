@@ -2,10 +2,13 @@
 
 import type { Line } from "../../core/record.ts";
 import { ServerMeter } from "../../delivery/server_meter.ts";
+import { cutBytes } from "../../formats/cut_bytes.ts";
+import { fits } from "../../formats/formatter.ts";
 import { nextTurn, pollSockets } from "../../runtime/sockets/socket.ts";
 import type { DatagramSocket } from "../../runtime/sockets/udp.ts";
 import { pause } from "../../runtime/timers.ts";
-import { explain, kindOf, NetError } from "./failure.ts";
+import { oneLine } from "../one_line.ts";
+import { explain, faultBeforeSending, kindOf, NetError } from "./failure.ts";
 import type { NetTransport } from "./options.ts";
 import { Receipt } from "./receipt.ts";
 import { Sends } from "./sends.ts";
@@ -18,6 +21,12 @@ const MAX_PAUSE_MS = 50;
 
 const encoder = new TextEncoder();
 
+/** A formatter has made `text` fit, but knew nothing of the escapes that its line feeds need. */
+function asLine(text: string, maxBytes: number): string {
+  const line = oneLine(text);
+  return (line !== text && fits(text, maxBytes - 1) ? cutBytes(line, maxBytes - 1) : line) + "\n";
+}
+
 /** An open socket, and the server's name in the metrics. */
 export interface Outlet {
   readonly server: string;
@@ -28,7 +37,10 @@ export interface Outlet {
 export interface DatagramParts {
   /** The address as the user gave it. */
   readonly name: string;
+  /** The largest datagram. */
   readonly maxLineBytes: number;
+  /** Whether a line feed ends each record. */
+  readonly endsLines?: boolean;
   readonly writeTimeoutMs: number;
   /** After this long the socket is opened anew, since no failure would tell that its name has moved. */
   readonly maxAgeMs: number;
@@ -37,12 +49,12 @@ export interface DatagramParts {
 
 /** A transport over the sockets that `parts.open` gives. `who` is its name in diagnostics. */
 export function datagramTransport(who: string, parts: DatagramParts): NetTransport {
-  const { name, maxLineBytes, writeTimeoutMs, maxAgeMs } = parts;
+  const { name, maxLineBytes, endsLines, writeTimeoutMs, maxAgeMs } = parts;
   const meter = new ServerMeter();
   const sends = new Sends();
   let outlet: Outlet | undefined;
   let renewAt = 0;
-  /** Work is done in turn, so that two queues can share a transport. */
+  /** Work is done in turn, so that sends can overlap. */
   let turn = Promise.resolve();
 
   function release(): void {
@@ -84,7 +96,7 @@ export function datagramTransport(who: string, parts: DatagramParts): NetTranspo
       for (const [index, { text }] of receipt.lines.entries()) {
         if (index % BURST === BURST - 1) await pollSockets();
         signal.throwIfAborted();
-        const bytes = encoder.encode(text);
+        const bytes = encoder.encode(endsLines ? asLine(text, maxLineBytes) : text);
         if (bytes.length > maxLineBytes) {
           receipt.rejectAsTooLarge(index, `its ${bytes.length} bytes exceed ${who}()'s maxLineBytes (${maxLineBytes})`);
           continue;
@@ -111,7 +123,13 @@ export function datagramTransport(who: string, parts: DatagramParts): NetTranspo
       const receipt = new Receipt(batch);
       await sends.run(signal, (stop) =>
         turn = turn.then(() => sendEach(receipt, stop))
-          .catch((error) => receipt.fail(`${who} cannot send to ${name}: ${explain(error)}`)));
+          .catch((error) => {
+            // A datagram leaves whole or not at all, and no answer comes that could blame one.
+            receipt.fail(
+              `${who} cannot send to ${name}: ${explain(error)}`,
+              faultBeforeSending(error, meter.hasDelivered),
+            );
+          }));
       return Receipt.answer([receipt]);
     },
     reconnect: () => void (turn = turn.then(release)),
@@ -120,6 +138,6 @@ export function datagramTransport(who: string, parts: DatagramParts): NetTranspo
       return turn = turn.then(release);
     },
     status: () => meter.status(),
-    traits: { accepts: "lines", maxLineBytes },
+    traits: { accepts: "lines", maxLineBytes: endsLines ? maxLineBytes - 1 : maxLineBytes },
   };
 }

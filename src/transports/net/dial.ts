@@ -1,10 +1,11 @@
 /** Finds a server that answers, and opens a session with it. */
 
 import type { ServerMeter } from "../../delivery/server_meter.ts";
+import { DeliveryError } from "../../delivery/transport.ts";
 import type { SocketTarget } from "../../runtime/sockets/types.ts";
 import { parseAddress, showAddress } from "./address.ts";
 import { Connection } from "./connection.ts";
-import { explain, isHangUp, kindOf, NetError, withDeadline } from "./failure.ts";
+import { explain, faultBeforeSending, isHangUp, kindOf, NetError, withDeadline } from "./failure.ts";
 import { readTls, type TlsOptions } from "./options.ts";
 import type { Receipt } from "./receipt.ts";
 import { findAddresses, findEndpoints, type Lookup } from "./resolve.ts";
@@ -19,6 +20,8 @@ export interface Session {
   close?(): Promise<void>;
   /** Whether the next batch needs a new connection. */
   readonly spent?: boolean;
+  /** Once the connection has closed: how many delivered records it may have lost. Each is told only once. */
+  takeDoubtful?(): number;
 }
 
 /** Begins a session on a connection that took `connectMs` to open. */
@@ -83,11 +86,11 @@ async function open(candidate: Candidate, to: Destination, protocol: Protocol, s
   } catch (error) {
     connection.fail(error);
     // rsyslog refuses a client with no alert, and timing decides whether that is seen in the handshake or after it.
-    throw connection.secure && isHangUp(error) ? new NetError("closed", TLS_HANG_UP) : error;
+    throw connection.secure && isHangUp(error) ? new NetError("closed", TLS_HANG_UP, "settings or server") : error;
   }
 }
 
-/** Tries each server in turn. The error says what was wrong with each. */
+/** Tries each server in turn. The error says what was wrong with each, and blames the settings only if each does. */
 export async function dial(
   to: Destination,
   protocol: Protocol,
@@ -95,8 +98,10 @@ export async function dial(
   signal: AbortSignal,
 ): Promise<Link> {
   const reasons: string[] = [];
+  let isOutage = false;
   function failed(server: string, error: unknown): void {
     if (!signal.aborted) meter.addError(server, "connect", kindOf(error));
+    isOutage ||= faultBeforeSending(error, meter.hasDelivered) === "server";
     reasons.push(server === to.name ? explain(error) : `${server}: ${explain(error)}`);
   }
   try {
@@ -109,5 +114,7 @@ export async function dial(
     failed(to.name, error);
   }
   // Sorted, so that the same outage gives the same text and is told once.
-  throw new Error(`cannot connect to ${to.name}: ${reasons.sort().join("; ")}`);
+  throw new DeliveryError(`cannot connect to ${to.name}: ${reasons.sort().join("; ")}`, {
+    fault: isOutage ? "server" : "settings",
+  });
 }

@@ -49,7 +49,7 @@ export interface ConnectionOptions extends AddressOptions {
   writeTimeoutMs?: number;
   /** Sends TCP keep-alive probes on an idle connection. Default true. */
   keepAlive?: boolean;
-  /** How many connections share each batch, at most 64. With more than one, records can arrive out of order. Default 1. */
+  /** How many connections share the batches, at most 64. With more than one, records can arrive out of order. Default 1. */
   connections?: number;
 }
 

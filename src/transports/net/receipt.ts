@@ -1,5 +1,8 @@
 import type { Line } from "../../core/record.ts";
-import { conclude, type Rejection } from "../../delivery/transport.ts";
+import { conclude, type Failure, type Fault, type Rejection } from "../../delivery/transport.ts";
+
+// Of the failures of one batch's parts, the first of these is told: a record must not go unsuspected.
+const PRECEDENCE: readonly (Fault | undefined)[] = ["record", undefined, "server", "settings"];
 
 /** What became of each line of a batch. */
 export class Receipt {
@@ -9,7 +12,7 @@ export class Receipt {
   readonly lines: readonly Line[];
   readonly #settled: Uint8Array;
   readonly #rejected: Rejection[] = [];
-  #failure: string | undefined;
+  #failure: Failure | undefined;
 
   constructor(lines: readonly Line[]) {
     this.lines = lines;
@@ -25,12 +28,12 @@ export class Receipt {
   /** The line at `index` can never be delivered. */
   rejectAsTooLarge(index: number, message: string): void {
     this.#settled[index] = 1;
-    this.#rejected.push({ count: 1, reason: "too_large", message });
+    this.#rejected.push({ count: 1, items: [this.lines[index]], reason: "too_large", message });
   }
 
   /** Says why the lines that are left were not delivered. */
-  fail(message: string): void {
-    this.#failure = message;
+  fail(message: string, fault: Fault | undefined): void {
+    this.#failure = { message, fault, permanent: false, handedBack: false };
   }
 
   /** Answers a `send` whose batch was split into `receipts`. */
@@ -39,8 +42,8 @@ export class Receipt {
     const remaining = receipts.flatMap((receipt) =>
       receipt.delivered === receipt.lines.length ? [] : receipt.lines.filter((_, index) => !receipt.#settled[index])
     );
-    const message = receipts.map((receipt) => receipt.#failure).find(Boolean);
-    const failure = message && remaining.length > 0 ? { message, permanent: false, handedBack: false } : undefined;
+    const failures = remaining.length > 0 ? receipts.flatMap((receipt) => receipt.#failure ?? []) : [];
+    const [failure] = failures.sort((a, b) => PRECEDENCE.indexOf(a.fault) - PRECEDENCE.indexOf(b.fault));
     return conclude({ remaining, rejected: receipts.flatMap((receipt) => receipt.#rejected), failure }, size);
   }
 }

@@ -3,7 +3,7 @@ import { integer, readOptions } from "../../core/options.ts";
 import { utf8Length } from "../../core/text.ts";
 import type { Connection } from "./connection.ts";
 import { type Session, tcpDestination } from "./dial.ts";
-import { NetError } from "./failure.ts";
+import { type Blame, NetError } from "./failure.ts";
 import { type ConnectionOptions, connectionRules, type NetTransport, timeout } from "./options.ts";
 import type { Receipt } from "./receipt.ts";
 import { relpReplyParser } from "./relp_replies.ts";
@@ -28,8 +28,8 @@ const GOODBYE_MS = 500;
 const STALL_MS = 1;
 
 const isSuccess = (reply: string): boolean => /^200(\s|$)/.test(reply);
-const refusal = (what: string, reply: string): NetError =>
-  new NetError("refused", `the server refused ${what}: ${JSON.stringify(reply.slice(0, 200))}`);
+const refusal = (what: string, reply: string, blame: Blame): NetError =>
+  new NetError("refused", `the server refused ${what}: ${JSON.stringify(reply.slice(0, 200))}`, blame);
 
 async function openSession(connection: Connection, settings: Settings): Promise<Session> {
   const { windowSize, ackTimeoutMs, maxLineBytes } = settings;
@@ -92,7 +92,7 @@ async function openSession(connection: Connection, settings: Settings): Promise<
         }
         frames += frame("syslog", text, bytes, (reply) => {
           if (isSuccess(reply)) receipt.deliver(index);
-          else refused ??= refusal("a record", reply);
+          else refused ??= refusal("a record", reply, "record");
         });
       }
       await write(frames);
@@ -103,9 +103,14 @@ async function openSession(connection: Connection, settings: Settings): Promise<
   }
 
   await write(frame("open", OFFERS, OFFERS.length, (reply) => {
-    if (!isSuccess(reply)) throw refusal("the session", reply);
-    if (!/^relp_version=[01]$/m.test(reply) || !/^commands=(.*,)?syslog(,|$)/m.test(reply)) {
-      throw new NetError("protocol", "the server does not offer syslog over RELP version 0 or 1");
+    if (!isSuccess(reply)) throw refusal("the session", reply, "settings or server");
+    // Logstash puts its first offer on the line of the status.
+    if (!/(^| )relp_version=[01]$/m.test(reply) || !/(^| )commands=(.*,)?syslog(,|$)/m.test(reply)) {
+      throw new NetError(
+        "protocol",
+        "the server does not offer syslog over RELP version 0 or 1: check the port",
+        "settings",
+      );
     }
   }));
   await connection.replies(allAnswered, ackTimeoutMs);
@@ -122,8 +127,9 @@ async function openSession(connection: Connection, settings: Settings): Promise<
 }
 
 /**
- * Sends lines over RELP, to rsyslog's `imrelp`. A record counts as delivered only once the server
- * has acknowledged it. After a break the others are sent again, so they can arrive twice.
+ * Sends lines over RELP, to rsyslog's `imrelp` or Logstash's `relp` input. A record counts as
+ * delivered only once the server has acknowledged it. After a break the others are sent again, so
+ * they can arrive twice.
  *
  * @example
  * ```ts

@@ -3,7 +3,7 @@
 import { describeError } from "../../core/text.ts";
 import { lookUpAddresses, lookUpServices, type NameServer, type Service } from "../../runtime/sockets/dns.ts";
 import { type Address, readAddress } from "./address.ts";
-import { NetError, withDeadline } from "./failure.ts";
+import { blameFor, NetError, withDeadline } from "./failure.ts";
 
 /** How names are looked up. */
 export interface Lookup {
@@ -19,6 +19,10 @@ export interface Endpoint {
 
 // A resolver waits five seconds for each of its servers that is down.
 const LOOKUP_TIMEOUT_MS = 15_000;
+
+function missing(message: string): NetError {
+  return new NetError("dns", message, "settings or server");
+}
 
 function shuffled<T>(items: readonly T[], random: () => number = Math.random): T[] {
   return items.map((item) => ({ item, rank: random() })).sort((a, b) => a.rank - b.rank).map(({ item }) => item);
@@ -50,7 +54,7 @@ async function ask<Answer>(
   try {
     return await withDeadline(LOOKUP_TIMEOUT_MS, signal, (limited) => find(name, server, limited));
   } catch (error) {
-    throw new NetError("dns", `the lookup of ${name} failed: ${describeError(error)}`);
+    throw new NetError("dns", `the lookup of ${name} failed: ${describeError(error)}`, blameFor(error));
   }
 }
 
@@ -65,10 +69,12 @@ export async function findEndpoints({ host, port }: Address, lookup: Lookup, sig
   });
   if (services.length === 0) {
     if (defaultPort !== undefined) return [{ host, port: defaultPort }];
-    throw new NetError("dns", `${host} has no SRV records: add a port to use its own addresses`);
+    throw missing(`${host} has no SRV records: add a port to use its own addresses`);
   }
   const offered = services.filter(({ name }) => name !== "");
-  if (offered.length === 0) throw new NetError("dns", `the SRV record of ${host} says that there is no such service`);
+  if (offered.length === 0) {
+    throw missing(`the SRV record of ${host} says that there is no such service: check the name`);
+  }
   return orderServices(offered).map(({ name, port }) => ({ host: name, port }));
 }
 
@@ -76,6 +82,6 @@ export async function findEndpoints({ host, port }: Address, lookup: Lookup, sig
 export async function findAddresses(host: string, lookup: Lookup, signal: AbortSignal): Promise<string[]> {
   if (readAddress(host.includes(":") ? `[${host}]` : host)?.isIp) return [host];
   const addresses = await ask(lookUpAddresses, host, lookup, signal);
-  if (addresses.length === 0) throw new NetError("dns", `${host} has no address`);
+  if (addresses.length === 0) throw missing(`${host} has no address: check the name`);
   return shuffled(addresses);
 }

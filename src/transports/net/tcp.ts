@@ -12,7 +12,8 @@ export interface TcpOptions extends ConnectionOptions {
 
 /**
  * Sends lines over TCP, with or without TLS. The server acknowledges nothing, so a connection that
- * breaks can lose records that were counted as delivered: `relp` and `beats` do not.
+ * breaks can lose records that were counted as delivered, and are then also counted as `doubtful`.
+ * `relp` and `beats` lose none.
  *
  * @example
  * ```ts

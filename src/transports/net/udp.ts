@@ -1,4 +1,4 @@
-import { integer, readOptions } from "../../core/options.ts";
+import { integer, oneOf, readOptions } from "../../core/options.ts";
 import { openUdp } from "../../runtime/sockets/udp.ts";
 import { parseAddress, showAddress } from "./address.ts";
 import { datagramTransport, type Outlet } from "./datagram_transport.ts";
@@ -9,6 +9,8 @@ import { findAddresses, findEndpoints } from "./resolve.ts";
 export interface UdpOptions extends AddressOptions {
   /** The largest datagram. A formatter shortens records to fit. Default 65,507, which is the most that UDP carries. */
   maxLineBytes?: number;
+  /** `"newline"` ends each datagram with a line feed, and writes one inside it as `\n`. Default `"none"`. */
+  framing?: "none" | "newline";
 }
 
 const MAX_DATAGRAM_BYTES = 65_507;
@@ -31,6 +33,7 @@ export function udp(address: string, options?: UdpOptions): NetTransport {
   const settings = readOptions("udp", options, {
     ...addressRules(),
     maxLineBytes: integer(MAX_DATAGRAM_BYTES, 256, MAX_DATAGRAM_BYTES),
+    framing: oneOf("none", "newline"),
   });
   const parsed = parseAddress("udp", address, settings.defaultPort);
 
@@ -52,6 +55,7 @@ export function udp(address: string, options?: UdpOptions): NetTransport {
   return datagramTransport("udp", {
     name: showAddress(parsed),
     maxLineBytes: settings.maxLineBytes,
+    endsLines: settings.framing === "newline",
     writeTimeoutMs: WRITE_TIMEOUT.fallback,
     maxAgeMs: parsed.isIp ? Infinity : LOOKUP_EVERY_MS,
     open,

@@ -2,6 +2,7 @@ import { CEILING, LIMIT_RULES } from "../../core/limits.ts";
 import { check, oneOf, readOptions } from "../../core/options.ts";
 import type { Line } from "../../core/record.ts";
 import { describeError, utf8Length } from "../../core/text.ts";
+import { DeliveryError } from "../../delivery/transport.ts";
 import { openUnixDatagram } from "../../runtime/sockets/unix_datagram.ts";
 import { datagramTransport } from "./datagram_transport.ts";
 import { framedLines, type Framing } from "./framing.ts";
@@ -29,16 +30,24 @@ const WRONG_KIND = /EPROTOTYPE|wrong type for socket/;
 
 /** Uses whichever of the two the socket takes. A daemon can come back as the other kind. */
 function eitherKind(stream: NetTransport, datagram: NetTransport): NetTransport {
-  let [current, other] = [stream, datagram];
+  let current = stream;
   return {
     async send(batch, signal): Promise<readonly Line[] | void> {
+      const tried = current;
       try {
-        return await current.send(batch, signal);
+        return await tried.send(batch, signal);
       } catch (error) {
         if (!WRONG_KIND.test(describeError(error))) throw error;
-        [current, other] = [other, current];
+        current = tried === stream ? datagram : stream;
         // Part of the batch is accounted for already, and the rest will come again.
-        if (Object(error).undelivered) throw error;
+        const { undelivered, rejected } = Object(error);
+        if (undelivered) {
+          throw new DeliveryError("unix: the socket is now of the other kind", {
+            fault: "server",
+            undelivered,
+            rejected,
+          });
+        }
         return await current.send(batch, signal);
       }
     },

@@ -28,7 +28,13 @@ const twoWays: Transport = {
     retries: 4,
     servers: [
       { server: "a:1", connected: true, delivered: 2, errors: [{ phase: "write", kind: "503", count: 1 }] },
-      { server: "a:1", connected: true, delivered: 3, errors: [{ phase: "connect", kind: "timeout", count: 7 }] },
+      {
+        server: "a:1",
+        connected: true,
+        delivered: 3,
+        doubtful: 2,
+        errors: [{ phase: "connect", kind: "timeout", count: 7 }],
+      },
     ],
   }),
 };
@@ -66,6 +72,7 @@ test("a server that two transports share is one series", () => {
   const series = Object.entries(seriesOf(prometheus(queue("q", twoWays)))).filter(([name]) => name.includes("server"));
   assert.deepEqual(Object.fromEntries(series), {
     'logpipe_server_delivered_records_total{queue="q",server="a:1"}': 5,
+    'logpipe_server_doubtful_records_total{queue="q",server="a:1"}': 2,
     'logpipe_server_connected{queue="q",server="a:1"}': 1,
     'logpipe_server_connect_errors_total{queue="q",server="a:1",kind="timeout"}': 7,
     'logpipe_server_write_errors_total{queue="q",server="a:1",kind="503"}': 1,
@@ -100,7 +107,7 @@ testWith(["promtool"], "promtool accepts every metric, awkward names included", 
   odd.handle(line("from no time at all", Infinity));
   await Promise.all([spooled.finish(), odd.close()]);
   const input = prometheus([spooled.handler, odd, queue(), queue()], { labels: { zone: AWKWARD } });
-  assert.equal(input.match(/^# TYPE/gm)!.length, 12);
+  assert.equal(input.match(/^# TYPE/gm)!.length, 13);
   const { status, stdout, stderr } = spawnSync(findProgram("promtool")!, ["check", "metrics"], { input });
   assert.deepEqual([status, `${stdout}${stderr}`], [0, ""]);
 });

@@ -5,7 +5,7 @@ import { ackParser } from "../../../src/transports/net/lumberjack.ts";
 import { certificates } from "../../support/certificates.ts";
 import { captureDiagnostics, sleep, until } from "../../support/helpers.ts";
 import { ackFrame, startLumberjack } from "../../support/lumberjack.ts";
-import { closing, errorKinds, failureOf, loggerTo, numbered, sendTexts } from "../../support/net.ts";
+import { closing, errorKinds, failureOf, linesOf, loggerTo, numbered, sendTexts } from "../../support/net.ts";
 import { testWith } from "../../support/programs.ts";
 
 test("beats() sends windows that a strict receiver takes, compressed or not", async () => {
@@ -19,6 +19,49 @@ test("beats() sends windows that a strict receiver takes, compressed or not", as
     assert.deepEqual(receiver.windows, [200, 200, 50].map((size) => ({ size, compressed: compress })));
     assert.equal(log.stats().delivered, 450);
   }
+});
+
+test("a window is cut at 8 MiB, and a larger event travels alone", async () => {
+  await using receiver = await startLumberjack();
+  await using transport = closing(beats(receiver.address));
+  const lengths = [3, 3, 3, 9, 0, 0].map((mebibytes) => mebibytes << 20);
+  await sendTexts(transport, ...lengths.map((length) => "x".repeat(length)));
+  assert.deepEqual(receiver.windows.map(({ size }) => size), [2, 1, 1, 2]);
+  assert.deepEqual(receiver.messages().map(({ length }) => length), lengths);
+  assert.equal(transport.status().servers[0].delivered, 6);
+});
+
+test("overlapping sends each get a connection of their own", async () => {
+  const held = [];
+  await using receiver = await startLumberjack((socket, size) => held.push(() => socket.write(ackFrame(size))));
+  await using transport = closing(beats(receiver.address, { connections: 2 }));
+  const first = sendTexts(transport, "a");
+  await until(() => held.length === 1);
+  // The first connection still waits, so these must not be shared with it.
+  for (const count of [2, 3]) {
+    const next = sendTexts(transport, "b", "c");
+    await until(() => held.length === count);
+    held.at(-1)();
+    await next;
+  }
+  held[0]();
+  await first;
+  assert.deepEqual([receiver.windows.map(({ size }) => size), receiver.accepted()], [[1, 2, 2], 2]);
+});
+
+test("many overlapping sends deliver each record once, and one that is aborted while it waits sends nothing", async () => {
+  const { promise: released, resolve: release } = Promise.withResolvers();
+  await using receiver = await startLumberjack((socket, size) => released.then(() => socket.write(ackFrame(size))));
+  await using transport = closing(beats(receiver.address, { connections: 3, windowSize: 4 }));
+  const sends = numbered(10).map((_, index) => sendTexts(transport, ...numbered(10, index * 10)));
+  const controller = new AbortController();
+  const aborted = transport.send(linesOf("never"), controller.signal);
+  controller.abort(new Error("enough"));
+  await assert.rejects(aborted, /enough/);
+  release();
+  await Promise.all(sends);
+  await transport.close();
+  assert.deepEqual([receiver.messages().toSorted((a, b) => a - b), receiver.accepted()], [numbered(100), 3]);
 });
 
 test("an empty batch sends no window", async () => {

@@ -2,11 +2,22 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { join } from "node:path";
 import { test } from "node:test";
-import { udp, unix } from "../../../src/entry/net.ts";
+import { batch, createLogger, format, pipe } from "../../../mod.ts";
+import { fromUrl } from "../../../src/config/from_url.ts";
+import { logstashSink, syslogSink, udp, unix } from "../../../src/entry/net.ts";
 import { openUnixDatagram } from "../../../src/runtime/sockets/unix_datagram.ts";
 import { startCollector } from "../../support/collector.ts";
 import { until } from "../../support/helpers.ts";
-import { closing, errorKinds, failureOf, loggerTo, numbered, sendTexts, startUdpCollector } from "../../support/net.ts";
+import {
+  closing,
+  errorKinds,
+  failureOf,
+  linesOf,
+  loggerTo,
+  numbered,
+  sendTexts,
+  startUdpCollector,
+} from "../../support/net.ts";
 import { start, testWith } from "../../support/programs.ts";
 import { isDeno, runScript, tempFolder } from "../../support/scripts.ts";
 
@@ -50,6 +61,31 @@ test("udp() sends one record in each datagram, over IPv4 and IPv6", async () => 
   }
 });
 
+test("udp() with newline framing ends each datagram, within its limit, and lets no line forge another", async () => {
+  using collector = await startUdpCollector();
+  const transport = udp(collector.address, { framing: "newline", maxLineBytes: 256 });
+  await using log = createLogger(pipe(format((record) => record.message), batch(), transport));
+  for (const message of ["one\nforged", "x".repeat(255), "x".repeat(256), "x\n".repeat(127)]) log.info(message);
+  await log.flush();
+  const [escaped, full, ...shortened] = await collector.received(4);
+  assert.deepEqual([escaped, full], ["one\\nforged\n", "x".repeat(255) + "\n"]);
+  for (const text of shortened) assert.ok(/^x[^\n]*Truncated[^\n]*\n$/.test(text) && text.length <= 256, text);
+  assert.throws(() => udp(collector.address, { framing: "octet" }), /framing must be one of "none", "newline"/);
+});
+
+test("the sinks and URLs pass newline framing on to udp()", async () => {
+  using collector = await startUdpCollector();
+  const handlers = [
+    ...[logstashSink, syslogSink].map((sink) => sink(`udp://${collector.address}`, { framing: "newline" })),
+    ...["udp", "syslog", "syslog+udp"].map((scheme) => fromUrl(`${scheme}://${collector.address}?framing=newline`)),
+  ];
+  for (const handler of handlers) {
+    await using log = createLogger(handler);
+    log.info("framed");
+  }
+  for (const text of await collector.received(5)) assert.match(text, /^[^\n]*framed[^\n]*\n$/);
+});
+
 if (isDeno) {
   test("udp() names a net permission that it lacks, and the program goes on", async () => {
     using collector = await startUdpCollector();
@@ -67,6 +103,13 @@ if (isDeno) {
     assert.deepEqual(await collector.received(1), ["a"]);
   });
 }
+
+unixTest("sends that overlap agree on the kind of a unix socket", async (path) => {
+  await using reader = await startReader(path);
+  await using transport = closing(unix(path));
+  await Promise.all(numbered(4).map((text) => sendTexts(transport, text)));
+  assert.deepEqual((await reader.received(4)).toSorted(), numbered(4));
+});
 
 test("a 70 KB record over UDP is shortened to valid, marked JSON, and the next one arrives", async () => {
   using collector = await startUdpCollector();
@@ -87,6 +130,7 @@ test("a line that no formatter has shortened is rejected and never handed back",
   assert.deepEqual(error.left, []);
   assert.deepEqual(error.rejected, [{
     count: 1,
+    items: linesOf("é".repeat(151)),
     reason: "too_large",
     message: "its 302 bytes exceed udp()'s maxLineBytes (300)",
   }]);

@@ -4,34 +4,9 @@ import { test } from "node:test";
 import fc from "fast-check";
 import { relp } from "../../../src/entry/net.ts";
 import { relpReplyParser } from "../../../src/transports/net/relp_replies.ts";
-import { startServer } from "../../support/collector.ts";
 import { SEEDED, sleep, until } from "../../support/helpers.ts";
 import { closing, errorKinds, failureOf, numbered, sendTexts } from "../../support/net.ts";
-
-const ACCEPTED = "200 OK\nrelp_version=0\ncommands=syslog";
-const rsp = (number, data = "200 OK") => `${number} rsp ${data.length} ${data}\n`;
-
-/** A server that misbehaves on request, as rsyslog will not. `onMessage` gets each `syslog` frame. */
-async function startRelp(onMessage = (socket, number) => socket.write(rsp(number)), greeting = rsp(1, ACCEPTED)) {
-  const frames = [];
-  const server = await startServer((socket) => {
-    let pending = "";
-    socket.setEncoding("latin1").on("data", (text) => {
-      pending += text;
-      for (let head; (head = /^(\d+) (\w+) (?:0(?=\n)|([1-9]\d*) )/.exec(pending));) {
-        const end = head[0].length + Number(head[3] ?? 0);
-        if (pending[end] !== "\n") break;
-        const [number, command, data] = [Number(head[1]), head[2], pending.slice(head[0].length, end)];
-        pending = pending.slice(end + 1);
-        frames.push({ number, command, data: Buffer.from(data, "latin1").toString() });
-        if (command === "open") socket.write(greeting);
-        else if (command === "close") socket.end(`${number} rsp 0\n0 serverclose 0\n`);
-        else onMessage(socket, number, data);
-      }
-    });
-  });
-  return { ...server, frames };
-}
+import { rsp, startRelp } from "../../support/relp.ts";
 
 test("relp() opens a session, numbers its frames by ones, and says goodbye", async () => {
   await using server = await startRelp();
@@ -82,7 +57,7 @@ test("a record that the server refuses is handed back with its reason", async ()
   await using transport = closing(relp(server.address));
   const error = await failureOf(transport, "a", "b", "c");
   assert.match(error.message, /the server refused a record: "500 busy"/);
-  assert.deepEqual([error.left, error.permanent], [["b"], false]);
+  assert.deepEqual([error.left, error.permanent, error.fault], [["b"], false, "record"]);
 });
 
 test("serverclose on an idle session makes the next batch open a new one", async () => {
@@ -100,6 +75,7 @@ test("a record over the protocol's limit is rejected, and its neighbours are del
   await using transport = closing(relp(server.address));
   const error = await failureOf(transport, "x".repeat(131_072), "x".repeat(131_073), "c");
   assert.deepEqual([error.left, error.rejected.map(({ reason }) => reason)], [[], ["too_large"]]);
+  assert.deepEqual(error.rejected[0].items.map(({ text }) => text.length), [131_073]);
   assert.equal(transport.status().servers[0].delivered, 2);
 });
 
@@ -118,6 +94,14 @@ test("a session needs a yes, syslog and version 0 or 1", async () => {
   await using server = await startRelp(undefined, rsp(1, "200 OK\nrelp_version=1\ncommands=x,syslog\nrelp_software=y"));
   await using transport = closing(relp(server.address));
   await sendTexts(transport, "a");
+});
+
+test("relp() takes the greeting of Logstash's input, whose first offer follows the status", async () => {
+  const greeting = rsp(1, "200 OK relp_version=0\nrelp_software=logstash,1.1.1\ncommands=syslog");
+  await using server = await startRelp(undefined, greeting);
+  await using transport = closing(relp(server.address));
+  assert.equal(await sendTexts(transport, "a", "b"), undefined);
+  assert.deepEqual(server.frames.slice(1).map(({ data }) => data), ["a", "b"]);
 });
 
 test("silence, and replies that are endless, oversized or unasked for, fail the batch", async () => {

@@ -93,8 +93,10 @@ test("a collector that starts late and goes away again gets the queue in order, 
   }
   assert.deepEqual(messagesOf(collector), numbered(2000));
   assert.deepEqual(errorKinds(transport), ["connect ECONNREFUSED"]);
-  assert.equal(diagnostics.told.length, 1);
-  assert.match(diagnostics.told[0], /^retry: tcp cannot connect to 127\.0\.0\.1:\d+: .*refused/i);
+  // The collector may close so soon after a write that those records are told as doubtful.
+  const outages = diagnostics.told.filter((told) => !told.endsWith("may be lost"));
+  assert.equal(outages.length, 1);
+  assert.match(outages[0], /^retry: tcp cannot connect to 127\.0\.0\.1:\d+: .*refused/i);
 });
 
 test("a record arrives after the collector has closed an idle connection, even before the event loop has noticed", async () => {

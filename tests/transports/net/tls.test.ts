@@ -25,6 +25,7 @@ async function assertRefused(serverTls, tls, pattern) {
   const error = await failureOf(transport, "secret");
   assert.match(error.message, pattern);
   assert.deepEqual([collector.lines, transport.status().servers[0].delivered, error.permanent], [[], 0, false]);
+  assert.equal(error.fault, "settings");
   return errorKinds(transport);
 }
 
@@ -84,6 +85,20 @@ tlsTest(
     await assertRefused({ cert, key }, { ca }, /not trusted/);
   },
 );
+
+tlsTest("an expired certificate is named as such", async ({ client }) => {
+  using folder = tempFolder();
+  const openssl = (args) => execFileSync("openssl", args.split(" "), { cwd: folder.path, stdio: "pipe" });
+  const request = "req -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes";
+  openssl(`${request} -x509 -subj /CN=ca -keyout ca.key -out ca`);
+  openssl(`${request} -subj /CN=old -addext subjectAltName=IP:127.0.0.1 -keyout key -out request`);
+  openssl("x509 -req -in request -CA ca -CAkey ca.key -copy_extensions copy -days 0 -out cert");
+  const made = Date.now();
+  const [ca, cert, key] = ["ca", "cert", "key"].map((name) => readFileSync(join(folder.path, name), "utf8"));
+  await until(() => Math.floor(Date.now() / 1000) > Math.floor(made / 1000));
+  await assertRefused({ cert, key }, { ca }, /not valid at this time: renew/);
+  await assertRefused({ cert, key }, { ca, ...client }, /not valid at this time: renew|check that it has not expired/);
+});
 
 tlsTest("a handshake that is never answered times out", async ({ ca, client }) => {
   await using server = await startServer((socket) => socket.resume());
