@@ -94,30 +94,31 @@ class IdContext implements Context {
 }
 
 /** All that follows the work of one request: its ids, its wide event and the masking of its credentials. */
-export class RequestScope {
-  /** Masks this request's credentials, and no other's. */
-  readonly screen: Screen;
+export class RequestScope implements Scope {
+  context: Context;
+  readonly rank: number | undefined;
   readonly event: OpenEvent;
+  screen: Screen | undefined;
+  /** Masks this request's credentials, and no other's. */
+  readonly ownScreen: Screen;
   readonly #request: Bearer;
-  /** For the request's own record. It lies around the other, so an error in it releases what `holdUntilError` held. */
-  readonly #ownContext: Context;
-  readonly #context: IdContext;
-  readonly #scope: Scope;
+  readonly #withIds: IdContext;
   readonly #outerScreen: Screen | undefined;
 
   constructor(request: Bearer, ids: RequestIds) {
     const outer = currentScope();
-    this.#ownContext = { fields: outer?.context?.fields ?? NO_FIELDS, parent: outer?.context };
-    const context = this.#context = new IdContext(ids, this.#ownContext);
-    const event = this.event = new OpenEvent(outer?.event);
+    // For the request's own record. It lies around the other, so an error in it releases what `holdUntilError` held.
+    const withoutIds = { fields: outer?.context?.fields ?? NO_FIELDS, parent: outer?.context };
+    this.context = this.#withIds = new IdContext(ids, withoutIds);
+    this.rank = outer?.rank;
+    this.event = new OpenEvent(outer?.event);
+    this.ownScreen = screenOf(request, ids);
+    this.screen = joinScreens(this.ownScreen, this.#outerScreen = outer?.screen);
     this.#request = request;
-    this.#outerScreen = outer?.screen;
-    this.screen = screenOf(request, ids);
-    this.#scope = { context, rank: outer?.rank, event, screen: joinScreens(this.screen, outer?.screen) };
   }
 
   run<Result>(work: () => Result): Result {
-    return runInScope(this.#scope, work);
+    return runInScope(this, work);
   }
 
   /**
@@ -125,13 +126,22 @@ export class RequestScope {
    * itself, so its bound fields are the same for every request, and a formatter has them encoded.
    */
   write(log: Logger, level: Level, message: string, fields: Fields, tags: unknown[] | undefined): void {
-    const bound = this.#context.withoutIds;
-    const context = this.#ownContext;
-    context.fields = bound === NO_FIELDS ? bound : Object.freeze(this.#request.credentials.maskFields(bound));
+    const { context, screen } = this;
+    const { parent, withoutIds } = this.#withIds;
+    parent.fields = withoutIds === NO_FIELDS
+      ? NO_FIELDS
+      : Object.freeze(this.#request.credentials.maskFields(withoutIds));
     // As a field they would hide the tags of the logger and of the context.
-    const writer = tags ? log.tagged(...addTags(context.fields.tags, tags) as string[]) : log;
-    const scope = { context, rank: this.#scope.rank, event: this.event, screen: this.#outerScreen };
-    runInScope(scope, () => writer[level](message, fields));
+    const writer = tags ? log.tagged(...addTags(parent.fields.tags, tags) as string[]) : log;
+    // The call is made from inside this scope. On Deno, entering a second one costs more than the record does.
+    this.context = parent;
+    this.screen = this.#outerScreen;
+    try {
+      writer[level](message, fields);
+    } finally {
+      this.context = context;
+      this.screen = screen;
+    }
   }
 }
 

@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { addContext, currentEvent, stage, withContext, withLevel } from "../../mod.ts";
 import { logAccess, loggerOf, nameRoute } from "../../src/entry/fetch.ts";
 import { accessLog } from "../../src/entry/hono.ts";
+import { hasLongWord } from "../../src/requests/credentials/credentials.ts";
 import { jsonLogger, SEEDED, sleep } from "../support/helpers.ts";
 import { loggedApp, serve, testEachHono } from "../support/hono.ts";
 import { loggedHandler, testQuietly } from "../support/requests.ts";
@@ -228,6 +229,12 @@ testQuietly("any credential of 8 characters or more is masked, whatever surround
     }),
     SEEDED,
   ));
+
+testQuietly("a long word is 12 characters without a space or a slash, wherever it stands", () => {
+  const words = fc.array(fc.tuple(fc.nat(13), fc.constantFrom(" ", "/", "")), { maxLength: 6 });
+  const texts = words.map((parts) => parts.map(([length, after]) => "x".repeat(length) + after).join(""));
+  fc.assert(fc.property(texts, (text) => hasLongWord(text) === /[^ /]{12}/.test(text)), SEEDED);
+});
 
 testEachHono("an access line shows no credential, whichever token repeats it", async (Hono) => {
   const lines: string[] = [];

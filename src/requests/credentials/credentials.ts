@@ -18,14 +18,21 @@ export interface Needle {
 const WORD_CHARACTER = /[\p{L}\d]/u;
 // A smaller number is too likely to be a size or a count that happens to be the same.
 const MIN_SECRET_NUMBER = 100_000;
-const LONG_WORD = /(?:^|[\s/;(),])[^\s/;(),]{12}/;
+const LONG_WORD = 12;
+const [SPACE, SLASH] = [32, 47];
 
 /**
  * Whether a path or a user agent is worth a search. Every request logs those, and they are made of
  * short words, so most requests never have their credentials looked for.
  */
 export function hasLongWord(text: string): boolean {
-  return LONG_WORD.test(text);
+  // Each possible word is read from its end, so that a separator there skips all of it.
+  for (let start = 0, at = LONG_WORD - 1; at < text.length;) {
+    const code = text.charCodeAt(at);
+    if (code === SPACE || code === SLASH) at = (start = at + 1) + LONG_WORD - 1;
+    else if (at-- === start) return true;
+  }
+  return false;
 }
 
 function standsAlone(text: string, start: number, end: number): boolean {

@@ -129,7 +129,7 @@ export function recorder<Subject>(who: string, log: Logger, settings: RecordSett
     policy,
     observe(request) {
       const visit = new RecordedVisit(request);
-      request.offerLog(childFor(request, visit.ids, visit.scope.screen));
+      request.offerLog(childFor(request, visit.ids, visit.scope.ownScreen));
       return visit.scope.run(() => {
         visit.extras = readExtras?.(request);
         if (logStart) visit.begin();
