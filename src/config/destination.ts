@@ -38,7 +38,7 @@ export interface Destination {
   /** Without `retry()`. */
   readonly transport?: Transport<Line>;
   /** The queue's name, and what the URL set. */
-  readonly queue: BatchOptions;
+  readonly queue: Omit<BatchOptions, "deadLetter">;
   readonly spoolDir: string | undefined;
   /** What an error about this URL begins with. */
   readonly place?: string;

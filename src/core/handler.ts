@@ -8,6 +8,12 @@ import type { Queue } from "./stats.ts";
 export interface FlushOptions {
   /** How long to wait for delivery. Default 5,000. */
   timeoutMs?: number;
+  /**
+   * What `flush()` does about a destination that is known to be down. `"hurry"` tries it at once, and
+   * waits. `"wait"` leaves its back-off alone. `"skip"` also does not wait, unless an attempt is due.
+   * Default `"hurry"`.
+   */
+  ifDown?: "hurry" | "wait" | "skip";
 }
 
 /** What a destination tells the stages above it when the tree is built. */
@@ -18,6 +24,8 @@ export interface Traits {
   readonly terminal?: boolean;
   /** The longest line that it can carry. A formatter shortens records to fit. */
   readonly maxLineBytes?: number;
+  /** How many batches a transport can carry at once. It is the default for its queue's `concurrency`. */
+  readonly concurrency?: number;
 }
 
 /** A node of the tree: a sink, a branch, or whatever `pipe` returns. */

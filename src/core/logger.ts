@@ -10,7 +10,7 @@ import { addTags, type Fields, isPlainFields, NO_FIELDS } from "./fields.ts";
 import { type Floor, floors, FLUSH_TIMEOUT_MS, type FlushOptions, type Handler } from "./handler.ts";
 import { type Level, LEVELS, parseLevel, rankOf } from "./levels.ts";
 import type { EventOptions, Logger, LogMethod } from "./logger_types.ts";
-import { check, checkFunction, flag, isObject, label, readOptions, rule } from "./options.ts";
+import { check, checkFunction, flag, isObject, label, oneOf, readOptions, rule } from "./options.ts";
 import type { LogRecord } from "./record.ts";
 import { sumStats } from "./stats.ts";
 import { isError } from "./values.ts";
@@ -34,11 +34,15 @@ function levelOf(name: string): Level {
 }
 
 async function settle(handler: Handler<LogRecord>, action: "flush" | "close", options?: FlushOptions): Promise<void> {
-  const { timeoutMs } = readOptions(action, options, {
+  const { timeoutMs, ifDown } = readOptions(action, options, {
     timeoutMs: rule(FLUSH_TIMEOUT_MS, "a number from 0 up", (value) => typeof value === "number" && value >= 0),
+    ifDown: oneOf("hurry", "wait", "skip"),
   });
   try {
-    const finished = await within(timeoutMs + GRACE_MS, handler[action]({ timeoutMs }));
+    const finished = await within(
+      timeoutMs + GRACE_MS,
+      handler[action](ifDown === "hurry" ? { timeoutMs } : { timeoutMs, ifDown }),
+    );
     if (!finished) report("logger", `a handler did not ${action} within ${timeoutMs} ms`);
   } catch (error) {
     report("logger", `a handler failed to ${action}`, { error });

@@ -11,7 +11,7 @@ export interface Unfinished {
   /** The process is ending now, or may be if not `certain`. */
   lastWords(certain: boolean): void;
   /** Starts sending all that is queued, and gives up on nothing. Returns how many records it has ever delivered. */
-  hurry?(): number;
+  hurry(): number;
 }
 
 // A program that logs from its own idle listener would otherwise never end.
@@ -35,7 +35,7 @@ function holdWorker(deliveredBefore: number): void {
   holdsWorker = queues.size > 0;
   if (!holdsWorker) return;
   (fruitlessMs < FLUSH_TIMEOUT_MS ? setTimeout : backgroundTimeout)(() => {
-    const delivered = [...queues].reduce((sum, queue) => sum + (queue.hurry?.() ?? 0), 0);
+    const delivered = [...queues].reduce((sum, queue) => sum + queue.hurry(), 0);
     fruitlessMs = delivered === deliveredBefore ? fruitlessMs + WORKER_ROUND_MS : 0;
     holdWorker(delivered);
   }, WORKER_ROUND_MS);

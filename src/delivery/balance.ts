@@ -3,8 +3,9 @@ import { group } from "./group.ts";
 import type { Transport } from "./transport.ts";
 
 /**
- * Gives each batch to the next transport in turn, and passes over those that are failing. What a
- * transport fails to deliver goes to the next at once. Put `retry()` before it, not inside it.
+ * Gives each batch to the next transport that is free, and passes over those that are failing. They
+ * work side by side, so records can arrive out of order. What a transport
+ * fails to deliver goes to the next at once. Put `retry()` before it, not inside it.
  *
  * @example
  * ```ts

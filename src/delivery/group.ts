@@ -4,16 +4,46 @@ import { report } from "../core/diagnostics.ts";
 import type { Traits } from "../core/handler.ts";
 import { check } from "../core/options.ts";
 import type { TransportStatus } from "../core/stats.ts";
-import { attempt, checkTransport, conclude, type Failure, type Rejection, type Transport } from "./transport.ts";
+import { isolatesRequests } from "../runtime/isolation.ts";
+import { type Pause, pause } from "../runtime/timers.ts";
+import { errands } from "./errand.ts";
+import {
+  attempt,
+  checkTransport,
+  conclude,
+  type Failure,
+  type Fault,
+  type Rejection,
+  type Transport,
+} from "./transport.ts";
 
 // A member rests for this many times as long as its failure took. One that refuses at once is cheap
 // to try again, and one that times out must not hold up every batch.
 const REST_FACTOR = 10;
 const MIN_REST_MS = 20;
 const MAX_REST_MS = 120_000;
+// A send that its queue has abandoned frees its member without a word.
+const LOOK_AGAIN_MS = 50;
+// The likelier a record is to blame, the earlier. A person is called for only if every member needs one.
+const FAULT_ORDER: readonly (Fault | undefined)[] = ["record", undefined, "forbidden", "server", "settings"];
+
+/** One call of a group's `send`. */
+interface Send {
+  readonly signal: AbortSignal;
+}
+
+/** How many of `sends` are still awaited. */
+function countLive(sends: Set<Send>): number {
+  for (const send of sends) if (errands.get(send.signal)?.isAbandoned) sends.delete(send);
+  return sends.size;
+}
 
 interface Member<T> {
   readonly transport: Transport<T>;
+  /** How many batches it can carry at once. */
+  readonly lanes: number;
+  /** The sends that it is carrying. */
+  readonly sends: Set<Send>;
   /** Why its last send failed, if it did. */
   failure?: Failure;
   /** Until then, it is tried only after the others have failed. */
@@ -38,23 +68,50 @@ function jointFailure<T>(members: readonly Member<T>[]): Failure {
   return {
     message: failures.map(({ message }) => message).join("; "),
     permanent: hopeful.length === 0,
+    fault: FAULT_ORDER.find((fault) => hopeful.some(({ failure }) => failure?.fault === fault)),
     retryAfterMs: waitMs > 0 && waitMs < Infinity ? Math.ceil(waitMs) : undefined,
     handedBack: failures.some(({ handedBack }) => handedBack),
   };
 }
 
-/** Joins `transports`. With `rotates`, each batch begins after the member that took the last, and otherwise at the first. */
+/** Joins `transports`. With `rotates`, each batch begins after the member that got the last, and otherwise at the first. */
 export function group<T>(who: string, transports: readonly Transport<T>[], rotates: boolean): Transport<T> {
   check(transports.length > 0, who, "the number of transports", "at least 1", 0);
   for (const transport of transports) checkTransport(who, transport);
-  const members = transports.map((transport): Member<T> => ({ transport, restsUntil: 0, barredUntil: 0 }));
+  const members = transports.map((transport): Member<T> => ({
+    transport,
+    lanes: transport.traits?.concurrency ?? 1,
+    sends: new Set(),
+    restsUntil: 0,
+    barredUntil: 0,
+  }));
+  const concurrency = rotates ? members.reduce((sum, { lanes }) => sum + lanes, 0) : members[0].lanes;
+  const sends = new Set<Send>();
+  const waiting = new Set<Pause>();
   const distinct = [...new Set(transports)];
   let first = 0;
 
-  function inOrder(): Member<T>[] {
+  /** The members that a send may go to next: any of the best that it has not tried, or for `failover` the first. */
+  function candidates(tried: readonly Member<T>[]): Member<T>[] {
     const now = performance.now();
-    const allowed = [...members.slice(first), ...members.slice(0, first)].filter((one) => one.barredUntil <= now);
-    return [...allowed.filter((one) => one.restsUntil <= now), ...allowed.filter((one) => one.restsUntil > now)];
+    const allowed = [...members.slice(first), ...members.slice(0, first)]
+      .filter((one) => one.barredUntil <= now && !tried.includes(one));
+    const rested = allowed.filter((one) => one.restsUntil <= now);
+    return (rested.length > 0 ? rested : allowed).slice(0, rotates ? Infinity : 1);
+  }
+
+  /** A member gets more batches than it has lanes only where the queue's `concurrency` asks for that. */
+  function hasRoom(member: Member<T>): boolean {
+    // One batch is enough to find out whether a failing member is back.
+    const lanes = member.failure ? 1 : member.lanes * Math.ceil(countLive(sends) / concurrency);
+    return countLive(member.sends) < lanes;
+  }
+
+  async function awaitRoom(signal: AbortSignal): Promise<void> {
+    const own = pause(LOOK_AGAIN_MS, signal);
+    if (!isolatesRequests()) waiting.add(own);
+    await own.over;
+    waiting.delete(own);
   }
 
   function rest(member: Member<T>, failure: Failure, start: number): void {
@@ -65,19 +122,31 @@ export function group<T>(who: string, transports: readonly Transport<T>[], rotat
     member.barredUntil = failure.retryAfterMs ? now + failure.retryAfterMs : 0;
   }
 
-  async function send(batch: readonly T[], signal: AbortSignal): Promise<readonly T[] | undefined> {
+  async function passAlong(batch: readonly T[], send: Send): Promise<readonly T[] | undefined> {
+    const { signal } = send;
     const rejected: Rejection[] = [];
+    const tried: Member<T>[] = [];
     let remaining = batch;
-    for (const member of inOrder()) {
+    for (let choices; (choices = candidates(tried)).length > 0;) {
+      const member = choices.find(hasRoom);
+      if (!member) {
+        await awaitRoom(signal);
+        if (signal.aborted) return conclude({ remaining, rejected }, batch.length);
+        continue;
+      }
+      tried.push(member);
+      if (rotates) first = (members.indexOf(member) + 1) % members.length;
       const start = performance.now();
+      member.sends.add(send);
       const outcome = await attempt(member.transport, remaining, signal);
+      member.sends.delete(send);
+      for (const other of waiting) other.end();
       const tookSome = outcome.remaining.length < remaining.length || remaining.length === 0;
       remaining = outcome.remaining;
       rejected.push(...outcome.rejected);
       if (signal.aborted) return conclude({ remaining, rejected, failure: outcome.failure }, batch.length);
       if (tookSome && !outcome.failure) {
         Object.assign(member, { failure: undefined, restsUntil: 0 });
-        if (rotates) first = (members.indexOf(member) + 1) % members.length;
         return conclude({ remaining, rejected }, batch.length);
       }
       rest(
@@ -90,7 +159,11 @@ export function group<T>(who: string, transports: readonly Transport<T>[], rotat
   }
 
   return {
-    send,
+    send(batch, signal): Promise<readonly T[] | undefined> {
+      const send = { signal };
+      sends.add(send);
+      return passAlong(batch, send).finally(() => sends.delete(send));
+    },
     async close(): Promise<void> {
       const results = await Promise.allSettled(distinct.map(async (transport) => await transport.close?.()));
       const failed = results.find((result) => result.status === "rejected");
@@ -108,6 +181,6 @@ export function group<T>(who: string, transports: readonly Transport<T>[], rotat
         servers: all.flatMap((one) => one.servers),
       };
     },
-    traits: sharedTraits(who, transports.map(({ traits }) => traits ?? {})),
+    traits: { ...sharedTraits(who, transports.map(({ traits }) => traits ?? {})), concurrency },
   };
 }

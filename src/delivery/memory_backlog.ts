@@ -1,6 +1,6 @@
 import { isLine, type Line, type LogRecord, snapshot } from "../core/record.ts";
 import { utf8Length } from "../core/text.ts";
-import type { Backlog } from "./backlog.ts";
+import type { Backlog, Taken } from "./backlog.ts";
 import type { Ledger } from "./ledger.ts";
 
 /** The bounds of a {@link MemoryBacklog}. They include the batch that is out. */
@@ -8,6 +8,10 @@ export interface MemoryBounds {
   readonly maxQueued: number;
   readonly maxQueuedBytes: number;
   readonly dropsOldest: boolean;
+}
+
+function sizeOf(item: Line | LogRecord): number {
+  return utf8Length(isLine(item) ? item.text : JSON.stringify(item));
 }
 
 /** A bounded first-in, first-out list. */
@@ -36,6 +40,10 @@ export class MemoryBacklog<T extends Line | LogRecord> implements Backlog<T> {
     return this.#items.length - this.#first;
   }
 
+  get volatile(): number {
+    return this.waiting;
+  }
+
   get isHalfFull(): boolean {
     const { maxQueued, maxQueuedBytes } = this.#bounds;
     return (this.waiting + this.#outCount) * 2 >= maxQueued || this.bytes * 2 >= maxQueuedBytes;
@@ -43,7 +51,7 @@ export class MemoryBacklog<T extends Line | LogRecord> implements Backlog<T> {
 
   add(given: T): void {
     const item = isLine(given) ? given : snapshot(given) as T;
-    const size = utf8Length(isLine(item) ? item.text : JSON.stringify(item));
+    const size = sizeOf(item);
     const { maxQueued, maxQueuedBytes, dropsOldest } = this.#bounds;
     if (size > maxQueuedBytes) {
       return this.#ledger.drop(1, "too_large", `its ${size} bytes exceed maxQueuedBytes (${maxQueuedBytes})`);
@@ -65,19 +73,32 @@ export class MemoryBacklog<T extends Line | LogRecord> implements Backlog<T> {
     this.#ledger.drop(lost, "overflow", this.#whyFull);
   }
 
-  take(count: number): T[] {
+  take(count: number): Taken<T> {
     const end = this.#first + Math.min(count, this.waiting);
-    const batch = this.#items.slice(this.#first, end) as T[];
-    for (let index = this.#first; index < end; index++) this.#outBytes += this.#sizes[index];
+    const items = this.#items.slice(this.#first, end) as T[];
+    let out = { count: items.length, bytes: 0 };
+    for (let index = this.#first; index < end; index++) out.bytes += this.#sizes[index];
     this.#items.fill(undefined, this.#first, end);
-    this.#outCount += batch.length;
-    this.#advance(batch.length);
-    return batch;
+    this.#outCount += out.count;
+    this.#outBytes += out.bytes;
+    this.#advance(items.length);
+    const keep = (left: readonly T[]): void => {
+      // One record that is held for long must not take the room of its whole batch.
+      const bytes = left.length === 1 ? Math.min(sizeOf(left[0]), out.bytes) : left.length === 0 ? 0 : out.bytes;
+      this.#outCount -= out.count - left.length;
+      this.#outBytes -= out.bytes - bytes;
+      this.bytes -= out.bytes - bytes;
+      out = { count: left.length, bytes };
+    };
+    return { items, durable: false, keep };
   }
 
-  release(): void {
-    this.bytes -= this.#outBytes;
-    this.#outCount = this.#outBytes = 0;
+  peek(index: number): T | undefined {
+    return this.#items[this.#first + index];
+  }
+
+  dropVolatile(): void {
+    this.take(Infinity).keep([]);
   }
 
   /** Compacts once half of the slots are spent, which keeps every operation constant on average. */

@@ -5,7 +5,8 @@ import { describeError } from "../core/text.ts";
 import { isEnding } from "../runtime/process/lifecycle.ts";
 import { within } from "../runtime/timers.ts";
 import { type Unfinished, unfinished, watchExit } from "./at_exit.ts";
-import type { Backlog } from "./backlog.ts";
+import type { OpenBacklog } from "./backlog.ts";
+import { DeadLetter } from "./dead_letter.ts";
 import { Ledger, records } from "./ledger.ts";
 import { type Pace, SendLoop } from "./send_loop.ts";
 import type { Transport } from "./transport.ts";
@@ -13,16 +14,25 @@ import type { Transport } from "./transport.ts";
 // A transport gets this long to close even when the flush has used up the deadline.
 const MIN_CLOSE_MS = 100;
 
+/** The options that `batch` and `spool` share, checked. */
+export interface QueueSettings<T> extends Omit<Pace, "concurrency"> {
+  readonly concurrency: number | undefined;
+  readonly deadLetter: Handler<T> | undefined;
+}
+
 /** The handler that `batch` and `spool` both are: a backlog, a send loop, and their life cycle. */
 export function createQueue<T extends { readonly time: number }>(
-  openBacklog: (ledger: Ledger) => Backlog<T>,
+  openBacklog: OpenBacklog<T>,
   transport: Transport<T>,
-  pace: Pace,
+  settings: QueueSettings<T>,
 ): Handler<T> {
-  const { name } = pace;
+  const { name, size, intervalMs, concurrency = transport.traits?.concurrency ?? 1 } = settings;
   const ledger = new Ledger(name);
-  const backlog = openBacklog(ledger);
-  const loop = new SendLoop(backlog, transport, ledger, pace, () => setBusy(ledger.hasUntoldLosses));
+  const backlog = openBacklog(ledger, found);
+  const deadLetter = settings.deadLetter && new DeadLetter(name, settings.deadLetter);
+  const pace = { name, size, intervalMs, concurrency };
+  const onEmpty = (): void => setBusy(ledger.hasUntoldLosses);
+  const loop = new SendLoop({ backlog, transport, ledger, pace, deadLetter, onEmpty });
   let busy = false;
   let closed = false;
   let closing: Promise<void> | undefined;
@@ -33,18 +43,24 @@ export function createQueue<T extends { readonly time: number }>(
       if (!closed) {
         if (!await deliver(FLUSH_TIMEOUT_MS)) {
           await giveUp(`not delivered within ${FLUSH_TIMEOUT_MS} ms of the program's end`);
-        } else if (loop.queued > 0) return;
+        } else if (!loop.isSettled) return;
+        else await giveUp("refused by the server");
       }
       ledger.tellLosses(true);
       setBusy(false);
     },
+    hurry(): number {
+      loop.sendAll();
+      return ledger.delivered;
+    },
     lastWords(certain): void {
       guard("write its backlog", () => backlog.sync?.());
       ledger.tellLosses(true);
-      if (loop.queued === 0 || backlog.durable) return;
+      const { volatile } = loop;
+      if (volatile === 0) return;
       const message = certain
-        ? `lost ${records(loop.queued)} at exit: await flush() or close() before exiting`
-        : `${records(loop.queued)} still queued, and lost if the process ends now`;
+        ? `lost ${records(volatile)} at exit: await flush() or close() before exiting`
+        : `${records(volatile)} still queued, and lost if the process ends now`;
       report(name, message, { final: certain });
     },
   };
@@ -55,6 +71,13 @@ export function createQueue<T extends { readonly time: number }>(
     else unfinished.delete(atExit);
   }
 
+  /** What a durable backlog has from another run goes out without waiting for a new record. */
+  function found(count: number): void {
+    ledger.received += count;
+    setBusy(true);
+    loop.sendAll();
+  }
+
   function guard(action: string, work: () => void): void {
     try {
       work();
@@ -63,14 +86,14 @@ export function createQueue<T extends { readonly time: number }>(
     }
   }
 
-  function deliver(timeoutMs: number): Promise<boolean> {
+  function deliver(timeoutMs: number, ifDown: FlushOptions["ifDown"] = "hurry"): Promise<boolean> {
     guard("write its backlog", () => backlog.sync?.());
-    guard("wake its transport", () => loop.wake());
-    return loop.drain(timeoutMs);
+    if (ifDown === "hurry" || !loop.isDown) guard("wake its transport", () => loop.wake());
+    return loop.drain(timeoutMs, ifDown === "skip");
   }
 
   async function giveUp(why: string): Promise<void> {
-    await loop.stop();
+    await loop.stop(closed);
     loop.abandon(why);
     if (loop.queued > 0) report(name, `${records(loop.queued)} kept on disk for the next start`, { final: true });
   }
@@ -79,12 +102,13 @@ export function createQueue<T extends { readonly time: number }>(
     const deadline = performance.now() + timeoutMs;
     const left = (): number => Math.max(deadline - performance.now(), 0);
     // Records that arrive while it closes are sent too, as long as there is time.
-    while (await deliver(left()) && loop.queued > 0 && left() > 0);
+    while (await deliver(left()) && !loop.isSettled && left() > 0);
     closed = true;
     await giveUp(`not delivered within the ${timeoutMs} ms that close() waits`);
     ledger.tellLosses(true);
     setBusy(false);
     guard("close its backlog", () => backlog.close?.());
+    await deadLetter?.close({ timeoutMs: Math.max(left(), MIN_CLOSE_MS) });
     try {
       const finished = await within(Math.max(left(), MIN_CLOSE_MS), transport.close?.());
       if (!finished) report(name, "its transport did not close in time");
@@ -116,12 +140,7 @@ export function createQueue<T extends { readonly time: number }>(
   };
 
   watchExit();
-  // What a durable backlog kept from the last run goes out without waiting for a new record.
-  if (backlog.waiting > 0) {
-    ledger.received += backlog.waiting;
-    setBusy(true);
-    loop.sendAll();
-  }
+  if (backlog.waiting > 0) found(backlog.waiting);
 
   return {
     enabled: () => true,
@@ -134,13 +153,24 @@ export function createQueue<T extends { readonly time: number }>(
       } catch (error) {
         return ledger.drop(1, "failed", `it could not be queued: ${describeError(error)}`);
       }
-      loop.notice();
+      loop.notice(item.time);
       // This record comes from an exit listener that runs after ours.
       if (isEnding()) atExit.lastWords(false);
     },
-    async flush({ timeoutMs = FLUSH_TIMEOUT_MS }: FlushOptions = {}): Promise<void> {
-      if (closed || await deliver(timeoutMs)) return;
-      report(name, `flush() gave up after ${timeoutMs} ms with ${records(loop.queued)} still queued`, { key: "flush" });
+    async flush({ timeoutMs = FLUSH_TIMEOUT_MS, ifDown }: FlushOptions = {}): Promise<void> {
+      if (closed) return;
+      const start = performance.now();
+      const isDelivered = await deliver(timeoutMs, ifDown);
+      const spentMs = performance.now() - start;
+      // The ledger's own timer ends with the request on Workers.
+      if (ledger.hasUntoldLosses) ledger.tellLosses(false);
+      if (!isDelivered && !closed) {
+        const why = ifDown === "skip" && spentMs < timeoutMs
+          ? "while the destination is down,"
+          : `after ${timeoutMs} ms`;
+        report(name, `flush() gave up ${why} with ${records(loop.queued)} still queued`, { key: "flush" });
+      }
+      await deadLetter?.flush({ timeoutMs: Math.max(timeoutMs - spentMs, 0), ifDown });
     },
     close: ({ timeoutMs = FLUSH_TIMEOUT_MS }: FlushOptions = {}) => closing ??= close(timeoutMs),
     queues: [queue],

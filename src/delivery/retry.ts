@@ -1,9 +1,11 @@
-import { report } from "../core/diagnostics.ts";
 import { check, integer, readOptions } from "../core/options.ts";
 import type { Line } from "../core/record.ts";
 import type { TransportStatus } from "../core/stats.ts";
 import { MAX_DELAY_MS, type Pause, pause } from "../runtime/timers.ts";
-import { attempt, checkTransport, conclude, type Rejection, type Transport } from "./transport.ts";
+import { BackOff } from "./back_off.ts";
+import { type Errand, errands } from "./errand.ts";
+import { attempt, checkTransport, conclude, type Failure, type Rejection, type Transport } from "./transport.ts";
+import { TRIES_BEFORE_SEARCH } from "./triage.ts";
 
 /** Options of {@link retry}. */
 export interface RetryOptions {
@@ -13,6 +15,27 @@ export interface RetryOptions {
   minDelayMs?: number;
   /** The longest delay, unless the server asks for more. Default 10,000. */
   maxDelayMs?: number;
+}
+
+/** A `retry()`, in the parts that a queue needs to do the repeating itself. */
+export interface Retried<T> {
+  readonly next: Transport<T>;
+  readonly backOff: BackOff;
+}
+
+// By `send`, so that a copy with a send() of its own is not taken for one.
+const retried = new WeakMap<object, Retried<unknown>>();
+
+/** The parts of `transport`, if it is a `retry()`. */
+export function asRetried<T>(transport: Transport<T>): Retried<T> | undefined {
+  return retried.get(transport.send) as Retried<T> | undefined;
+}
+
+/** Behind a user's wrapper, `retry()` repeats a send itself, except where only the queue can get further. */
+function isForCaller({ fault }: Failure, fruitless: number, backOff: BackOff, errand: Errand | undefined): boolean {
+  if (fault === "record") return true;
+  if (fault === "settings" || fault === "forbidden") return !errand || backOff.isPatient;
+  return !fault && !!errand && backOff.isPatient && (errand.isWatched || fruitless >= TRIES_BEFORE_SEARCH);
 }
 
 /**
@@ -28,72 +51,71 @@ export interface RetryOptions {
  * ```
  */
 export function retry<T = Line>(options?: RetryOptions): (next: Transport<T>) => Transport<T> {
-  const { attempts, minDelayMs, maxDelayMs } = readOptions("retry", options, {
+  const settings = readOptions("retry", options, {
     attempts: integer(Infinity, 1),
     minDelayMs: integer(Math.min(100, options?.maxDelayMs ?? 100), 0, MAX_DELAY_MS),
     maxDelayMs: integer(Math.max(10_000, options?.minDelayMs ?? 0), 0, MAX_DELAY_MS),
   });
+  const { minDelayMs, maxDelayMs } = settings;
   check(maxDelayMs >= minDelayMs, "retry", "maxDelayMs", `at least minDelayMs (${minDelayMs})`, maxDelayMs);
-
-  /** The jitter keeps a fleet from reconnecting in step, at the longest delay too. */
-  function delayMs(doublings: number): number {
-    const base = Math.max(minDelayMs, Math.min(Math.max(minDelayMs, 1) * 2 ** doublings, maxDelayMs / 1.5));
-    return Math.min(base * (1 + Math.random() / 2), maxDelayMs);
-  }
 
   return (next) => {
     checkTransport("retry", next);
-    const backOffs = new Set<Pause>();
-    let retries = 0;
-    let doublings = 0;
-    let outageIsTold = false;
+    const backOff = new BackOff(settings);
+    const pauses = new Set<Pause>();
 
-    async function backOff(retryAfterMs: number, signal: AbortSignal): Promise<void> {
-      const own = pause(delayMs(doublings++), signal);
-      backOffs.add(own);
+    async function wait(retryAfterMs: number, signal: AbortSignal): Promise<void> {
+      const own = pause(backOff.nextDelayMs(false), signal);
+      pauses.add(own);
       // A flush ends our own delay, but not the one that the server asked for.
       await Promise.all([own.over, retryAfterMs > 0 && pause(retryAfterMs, signal).over]);
-      backOffs.delete(own);
+      pauses.delete(own);
     }
 
     async function send(batch: readonly T[], signal: AbortSignal): Promise<readonly T[] | undefined> {
+      const errand = errands.get(signal);
       const rejected: Rejection[] = [];
       let remaining = batch;
-      for (let fruitless = 0;; retries++) {
+      for (let fruitless = 0;; backOff.retries++) {
         const outcome = await attempt(next, remaining, signal);
         let { failure } = outcome;
-        if (outcome.remaining.length < remaining.length) fruitless = doublings = 0;
-        else fruitless++;
+        if (outcome.remaining.length < remaining.length) {
+          fruitless = 0;
+          backOff.restart();
+        } else fruitless++;
         remaining = outcome.remaining;
         rejected.push(...outcome.rejected);
-        if (remaining.length === 0) outageIsTold = false;
 
-        if (remaining.length > 0 && !failure?.permanent && fruitless >= attempts) {
-          const cause = failure?.message ?? "the transport handed the records back";
-          failure = { message: `${cause} (tried ${attempts} times)`, permanent: true, handedBack: false };
+        if (remaining.length === 0) backOff.recover();
+        if (remaining.length === 0 || failure?.permanent || signal.aborted) {
+          return conclude({ remaining, rejected, failure }, batch.length);
         }
-        if (remaining.length > 0 && !failure?.permanent && !signal.aborted) {
-          if (failure && !outageIsTold) report("retry", `${failure.message}; trying again`);
-          outageIsTold ||= failure !== undefined;
-          await backOff(failure?.retryAfterMs ?? 0, signal);
+        if (failure && isForCaller(failure, fruitless, backOff, errand)) {
+          if (errand) errand.backOff = backOff;
+        } else if (fruitless >= backOff.attempts) {
+          failure = { message: backOff.describeEnd(failure), permanent: true, handedBack: false };
+        } else {
+          if (failure) backOff.tell(failure);
+          await wait(failure?.retryAfterMs ?? 0, signal);
           if (!signal.aborted) continue;
         }
         return conclude({ remaining, rejected, failure }, batch.length);
       }
     }
 
+    retried.set(send, { next, backOff } as Retried<unknown>);
     return {
       send,
       close: () => next.close?.(),
       reconnect: () => next.reconnect?.(),
       wake(): void {
-        doublings = 0;
-        for (const waiting of backOffs) waiting.end();
+        backOff.restart();
+        for (const waiting of pauses) waiting.end();
         next.wake?.();
       },
       status(): TransportStatus {
         const beneath = next.status?.();
-        return { retries: retries + (beneath?.retries ?? 0), servers: beneath?.servers ?? [] };
+        return { retries: backOff.retries + (beneath?.retries ?? 0), servers: beneath?.servers ?? [] };
       },
       traits: next.traits,
     };

@@ -1,126 +1,216 @@
 import { report } from "../core/diagnostics.ts";
-import { backgroundTimeout, type Pause, pause, type Timer, within } from "../runtime/timers.ts";
+import { isolatesRequests } from "../runtime/isolation.ts";
+import { afterTurn, backgroundTimeout, MAX_DELAY_MS, type Timer, within } from "../runtime/timers.ts";
 import type { Backlog } from "./backlog.ts";
+import type { DeadLetter } from "./dead_letter.ts";
+import { Dispatcher, MIN_RESEND_MS } from "./dispatcher.ts";
+import { Flight } from "./flight.ts";
+import { Held } from "./held.ts";
 import type { Ledger } from "./ledger.ts";
-import { attempt, type Outcome, type Transport } from "./transport.ts";
+import { Rest } from "./rest.ts";
+import { asRetried } from "./retry.ts";
+import type { Outcome, Transport } from "./transport.ts";
+import type { Try } from "./triage.ts";
 
 /** When a queue sends. */
 export interface Pace {
   readonly name: string;
   readonly size: number;
   readonly intervalMs: number;
+  readonly concurrency: number;
 }
 
-/** A wait for everything before `position` to leave. */
+/** What a {@link SendLoop} works with. */
+export interface LoopParts<T> {
+  readonly backlog: Backlog<T>;
+  readonly transport: Transport<T>;
+  readonly ledger: Ledger;
+  readonly pace: Pace;
+  readonly deadLetter: DeadLetter<T> | undefined;
+  onEmpty(): void;
+}
+
+/** A flush that is under way. */
 interface Waiter {
-  readonly position: number;
-  readonly resolve: () => void;
+  /** Everything before this position has to leave. */
+  position: number;
+  readonly deadline: number;
+  isOver: boolean;
+  /** Ends its current wait, so that it looks again. */
+  poke(): void;
 }
 
-/** One stretch of sending. A stopped run still counts its last send; a disowned one took too long for that. */
-interface Run {
-  stopped: boolean;
-  disowned: boolean;
-  done?: Promise<void>;
-}
-
-// The least time between sends that get nowhere, where no retry() spaces them out.
-const MIN_RESEND_MS = 25;
 // How long an aborted send gets to say what it had delivered.
 const ABORT_GRACE_MS = 50;
+// A transport that answers without waiting would otherwise keep the event loop to itself.
+const MAX_STRETCH_MS = 10;
+const LOOK_EVERY_MS = 10;
+// A timer or a flush that is this late belongs to a request that has ended.
+const OVERDUE_MS = 1000;
 
-/** Moves a backlog to a transport: in order, one batch at a time, and keeping the ledger true. */
+/**
+ * Decides when a backlog is sent. All its state is data, and none is a running loop, so whichever
+ * request, timer or flush comes next can go on from where another was cut off.
+ */
 export class SendLoop<T extends { readonly time: number }> {
-  /** False while the backlog cannot be read. */
-  healthy = true;
-
+  readonly #parts: LoopParts<T>;
   readonly #backlog: Backlog<T>;
   readonly #transport: Transport<T>;
-  readonly #ledger: Ledger;
-  readonly #pace: Pace;
-  readonly #onEmpty: () => void;
+  readonly #held: Held<T>;
+  readonly #dispatcher: Dispatcher<T>;
+  readonly #rest = new Rest(() => this.#sendInBackground());
+  readonly #flights = new Set<Flight<T>>();
   readonly #waiters = new Set<Waiter>();
-  /** What is left of the batch that is out, and the backlog's head before that batch. */
-  #out: readonly T[] = [];
-  #outStart = 0;
   /** Items before this position are sent even if they do not fill a batch. */
   #dueUpTo = 0;
   #timer: Timer | undefined;
-  #run: Run | undefined;
-  #sending: AbortController | undefined;
-  #resendPause: Pause | undefined;
+  #timerDueAt = 0;
+  #lastItemTime = 0;
+  #isScheduled = false;
+  #isStopping = false;
+  #canRead = true;
+  /** When the sends began that have followed each other with no turn of the event loop asked for. */
+  #stretchStart: number | undefined;
 
-  constructor(backlog: Backlog<T>, transport: Transport<T>, ledger: Ledger, pace: Pace, onEmpty: () => void) {
+  constructor(parts: LoopParts<T>) {
+    const { backlog, transport, ledger, pace, deadLetter } = this.#parts = parts;
+    // The queue does the repeating itself, since it has to see each answer and no wait may depend on one request.
+    const retried = asRetried(transport);
     this.#backlog = backlog;
-    this.#transport = transport;
-    this.#ledger = ledger;
-    this.#pace = pace;
-    this.#onEmpty = onEmpty;
+    this.#transport = retried?.next ?? transport;
+    this.#held = new Held(backlog, ledger);
+    const idleDelayMs = Math.max(pace.intervalMs < Infinity ? pace.intervalMs : OVERDUE_MS, MIN_RESEND_MS);
+    this.#dispatcher = new Dispatcher({
+      ...pace,
+      held: this.#held,
+      ledger,
+      rest: this.#rest,
+      deadLetter,
+      backOff: retried?.backOff,
+      plainDelayMs: () => this.#waiters.size > 0 ? MIN_RESEND_MS : idleDelayMs,
+    });
   }
 
   /** Items that are waiting or on their way. */
   get queued(): number {
-    return this.#backlog.waiting + this.#out.length;
+    return this.#backlog.waiting + this.#held.count;
   }
 
-  /** Starts sending if a batch is full or room is short, and makes sure that the interval is running. */
-  notice(): void {
+  /** Those of {@link queued} that would not outlive the process. */
+  get volatile(): number {
+    return this.#held.volatile;
+  }
+
+  /** False while the backlog cannot be read, or the settings are wrong. */
+  get healthy(): boolean {
+    return this.#canRead && !this.#dispatcher.needsMending;
+  }
+
+  /** Whether nothing is left that a flush would wait for. */
+  get isSettled(): boolean {
+    return this.#hasReached(Infinity);
+  }
+
+  /** Whether the destination has been failing for a while. */
+  get isDown(): boolean {
+    return this.#dispatcher.isDown;
+  }
+
+  /** An item of this time was added. Starts sending if a batch is full or room is short, and starts the interval. */
+  notice(time: number): void {
     const { head, waiting, isHalfFull } = this.#backlog;
+    const { size, intervalMs, concurrency } = this.#parts.pace;
     // Waiting for the interval could overflow the queue although the transport is idle.
     if (isHalfFull) this.#dueUpTo = head + waiting;
-    if (isHalfFull || waiting >= this.#pace.size) this.#start();
-    this.#timer ??= backgroundTimeout(() => this.sendAll(), this.#pace.intervalMs);
+    if ((isHalfFull || waiting >= size) && this.#flights.size < concurrency) this.#schedule();
+    if (this.#timer !== undefined && time === this.#lastItemTime) return;
+    this.#lastItemTime = time;
+    if (intervalMs === Infinity || (this.#timer !== undefined && performance.now() < this.#timerDueAt + OVERDUE_MS)) {
+      return;
+    }
+    clearTimeout(this.#timer);
+    this.#timerDueAt = performance.now() + intervalMs;
+    this.#timer = backgroundTimeout(() => {
+      this.#takeOverDead();
+      this.sendAll();
+    }, intervalMs);
   }
 
   /** Starts sending all that is queued now. */
   sendAll(): void {
-    this.#clearTimer();
-    this.#dueUpTo = this.#backlog.head + this.#backlog.waiting;
-    this.#start();
+    this.#makeAllDue();
+    this.#schedule();
   }
 
-  /** Sends all that is queued now. Resolves to whether it left in time, and holds the process until then. */
-  async drain(timeoutMs: number): Promise<boolean> {
+  /**
+   * Sends all that is queued now, and holds the process meanwhile. Resolves to whether it left in time.
+   * With `skipsOutage`, a destination that is down gets only the attempt that is due anyway.
+   */
+  async drain(timeoutMs: number, skipsOutage: boolean = false): Promise<boolean> {
     if (this.queued === 0) return true;
-    this.sendAll();
-    let waiter!: Waiter;
-    const drained = new Promise<void>((resolve) => this.#waiters.add(waiter = { position: this.#dueUpTo, resolve }));
+    const dispatcher = this.#dispatcher;
+    const { accepts } = dispatcher;
+    let mayLeave = skipsOutage && dispatcher.isDown;
+    const deadline = performance.now() + timeoutMs;
+    const waiter: Waiter = { position: this.#makeAllDue(), deadline, isOver: false, poke() {} };
+    const timer = setTimeout(() => this.#end(waiter), Math.min(timeoutMs, MAX_DELAY_MS));
+    this.#waiters.add(waiter);
     try {
-      return await within(timeoutMs, drained);
+      // A flush may be called from a diagnostics listener, in the middle of the queue's own work.
+      await undefined;
+      for (;; await this.#look(waiter)) {
+        if (mayLeave && !dispatcher.isDown) {
+          // Others have left their records to whoever finds the destination well again.
+          waiter.position = this.#makeAllDue();
+          mayLeave = false;
+        }
+        if (!waiter.isOver && !this.#hasReached(waiter.position)) this.#send(waiter);
+        const flights = [...this.#flights];
+        const isSending = flights.some(({ owner }) => owner === waiter);
+        // On Workers, a send that this request began would end with it.
+        if (this.#hasReached(waiter.position) && (waiter.isOver || !isSending || !isolatesRequests())) return true;
+        if (mayLeave && !isSending && !flights.some(({ isSilent }) => isSilent)) return false;
+        if (!waiter.isOver) continue;
+        if (dispatcher.accepts === accepts && timeoutMs >= 10 * LOOK_EVERY_MS) dispatcher.noteDown();
+        return false;
+      }
     } finally {
+      clearTimeout(timer);
       this.#waiters.delete(waiter);
     }
   }
 
   /** Ends any back-off that the server did not ask for. */
   wake(): void {
-    this.#resendPause?.end();
-    this.#transport.wake?.();
+    this.#rest.cutShort();
+    this.#parts.transport.wake?.();
   }
 
-  /** Aborts the send in progress. What is queued stays so. */
-  async stop(): Promise<void> {
-    const run = this.#run;
-    if (run) {
-      run.stopped = true;
-      this.#sending?.abort(new Error("the queue gave up on this batch"));
-      await within(ABORT_GRACE_MS, run.done);
-      run.disowned = true;
-      if (this.#run === run) this.#run = undefined;
-    }
+  /** Aborts the sends in progress. What is queued stays so. */
+  async stop(forGood: boolean): Promise<void> {
+    this.#isStopping = true;
+    const flights = [...this.#flights];
+    for (const flight of flights) flight.abort();
+    if (flights.length > 0) await within(ABORT_GRACE_MS, Promise.all(flights.map(({ outcome }) => outcome)));
+    for (const flight of this.#flights) this.#land(flight);
     this.#clearTimer();
+    this.#rest.finish();
+    this.#dueUpTo = 0;
+    this.#isStopping = forGood;
   }
 
-  /** After {@link stop}: ends every wait and, unless the backlog is durable, drops what is queued. */
+  /** After {@link stop}: drops what would not outlive the process, and ends every wait. */
   abandon(why: string): void {
-    if (!this.#backlog.durable) {
-      const count = this.queued;
-      this.#backlog.take(Infinity);
-      this.#backlog.release();
-      this.#out = [];
-      this.#ledger.drop(count, "closed", why, true);
-    }
-    for (const waiter of this.#waiters) waiter.resolve();
+    const { triage } = this.#dispatcher;
+    const hopeless = this.#held.suspects.filter((one) => !one.batch.taken.durable && triage.isHopeless(one));
+    for (const suspect of hopeless) this.#dispatcher.setAside(suspect);
+    this.#parts.ledger.drop(this.#held.dropVolatile(), "closed", why, true);
+    for (const waiter of this.#waiters) this.#end(waiter);
+  }
+
+  #end(waiter: Waiter): void {
+    waiter.isOver = true;
+    waiter.poke();
   }
 
   #clearTimer(): void {
@@ -128,96 +218,127 @@ export class SendLoop<T extends { readonly time: number }> {
     this.#timer = undefined;
   }
 
-  #hasWork(): boolean {
-    const { head, waiting } = this.#backlog;
-    return this.#out.length > 0 || waiting >= this.#pace.size || (waiting > 0 && head < this.#dueUpTo);
+  #makeAllDue(): number {
+    this.#clearTimer();
+    return this.#dueUpTo = this.#backlog.head + this.#backlog.waiting;
   }
 
-  #start(): void {
-    if (this.#run) return;
-    const run: Run = this.#run = { stopped: false, disowned: false };
-    // Later, so that a log call never runs a transport.
-    run.done = Promise.resolve().then(() => this.#sendWhileDue(run));
+  #hasReached(position: number): boolean {
+    const oldest = this.#held.parcels.find((parcel) => !this.#dispatcher.triage.isHopeless(parcel));
+    // A backlog that fails to write loses items from the back, so a position may never be reached.
+    return oldest ? position <= oldest.batch.start : position <= this.#backlog.head || this.#backlog.waiting === 0;
   }
 
-  async #sendWhileDue(run: Run): Promise<void> {
-    while (!run.stopped && this.#hasWork()) {
-      // One for each send: Workers refuse a signal that was made during another request.
-      const { signal } = this.#sending = new AbortController();
-      try {
-        await this.#sendOnce(run, signal);
-        this.healthy = true;
-      } catch (error) {
-        this.healthy = false;
-        report(this.#pace.name, "the send loop failed, and will try again", { error });
-        await pause(1000, signal).over;
-      }
-      this.#releaseWaiters();
+  /** Waits for news, on a timer of the flush's own. */
+  #look(waiter: Waiter): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(() => {
+        this.#stretchStart = undefined;
+        this.#takeOverDead();
+        resolve();
+      }, LOOK_EVERY_MS);
+      waiter.poke = (): void => resolve(clearTimeout(timer));
+    });
+  }
+
+  #takeOverDead(): void {
+    for (const flight of this.#flights) {
+      if (!flight.looksDead()) continue;
+      flight.abort();
+      this.#land(flight);
+      this.#dispatcher.lose(flight);
     }
-    if (run.disowned) return;
-    this.#run = undefined;
-    this.#releaseWaiters();
+  }
+
+  /** Later, so that a log call never runs a transport. */
+  #schedule(): void {
+    if (this.#isScheduled) return;
+    this.#isScheduled = true;
+    Promise.resolve().then(() => {
+      this.#isScheduled = false;
+      this.#sendInBackground();
+    });
+  }
+
+  /** On Workers it leaves the sending to any flush, whose request is known to last. */
+  #sendInBackground(finished?: Flight<T>): void {
+    const isolated = isolatesRequests();
+    for (const waiter of this.#waiters) {
+      if (waiter.deadline + OVERDUE_MS < performance.now()) this.#waiters.delete(waiter);
+    }
+    if (!isolated || this.#waiters.size === 0) this.#send(finished?.owner);
+    for (const waiter of this.#waiters) if (!isolated || waiter === finished?.owner) waiter.poke();
     if (this.queued > 0) return;
     this.#clearTimer();
-    this.#onEmpty();
+    this.#parts.onEmpty();
   }
 
-  async #sendOnce(run: Run, signal: AbortSignal): Promise<void> {
-    if (this.#out.length === 0) {
-      this.#outStart = this.#backlog.head;
-      this.#out = this.#backlog.take(this.#pace.size);
-      if (this.#out.length === 0) return this.#backlog.release();
+  /** Begins as many sends as are due and allowed. */
+  #send(owner: object | undefined): void {
+    const dispatcher = this.#dispatcher;
+    const backlog = this.#backlog;
+    const { name, size, concurrency } = this.#parts.pace;
+    if (this.#isStopping || !this.#passesRest() || this.#mustYield()) return;
+    try {
+      while (this.#flights.size < (dispatcher.isTroubled ? 1 : concurrency)) {
+        const sent = dispatcher.next(backlog.waiting >= size || backlog.head < this.#dueUpTo);
+        this.#canRead = true;
+        if (!sent) break;
+        this.#launch(sent, owner);
+      }
+    } catch (error) {
+      this.#canRead = false;
+      this.#rest.begin(OVERDUE_MS);
+      report(name, "the send loop failed, and will try again", { error });
     }
-    const sent = this.#out;
-    const outcome = await attempt(this.#transport, sent, signal);
-    if (run.disowned) return;
-    this.#account(sent, outcome, signal.aborted);
-    const { failure } = outcome;
-    if (this.#out.length === 0) {
-      // Back to back, sends that time out would keep a program that has ended from ever being idle.
-      if (failure && this.#waiters.size === 0 && this.#hasWork()) await this.#rest(MIN_RESEND_MS, signal);
-      return;
-    }
-
-    if (failure && !signal.aborted) report(this.#pace.name, `${failure.message}; the records stay queued`);
-    if (failure?.retryAfterMs) return await pause(failure.retryAfterMs, signal).over;
-    if (this.#out.length < sent.length) return;
-    const hurried = this.#waiters.size > 0;
-    await this.#rest(Math.max(hurried ? 0 : this.#pace.intervalMs, MIN_RESEND_MS), signal);
+    if (this.#flights.size === 0) this.#stretchStart = undefined;
   }
 
-  /** A wait that {@link wake} ends. */
-  #rest(delayMs: number, signal: AbortSignal): Promise<void> {
-    this.#resendPause = pause(delayMs, signal);
-    return this.#resendPause.over;
+  #passesRest(): boolean {
+    if (!this.#rest.isOn) return true;
+    const { triage } = this.#dispatcher;
+    this.#stretchStart = undefined;
+    const hasWitness = this.#backlog.waiting > 0 && this.#held.count > 0 && triage.wantsWitness;
+    if (this.#flights.size > 0 || !(hasWitness || this.#rest.isOver)) return false;
+    if (!hasWitness) triage.resume();
+    this.#rest.finish();
+    return true;
   }
 
-  #account(sent: readonly T[], { remaining, rejected, failure }: Outcome<T>, aborted: boolean): void {
-    const ledger = this.#ledger;
-    const keeps = aborted || !failure || (!failure.permanent && (failure.handedBack || this.#backlog.durable));
-    this.#out = keeps ? remaining : [];
-
-    let delivered = sent.length - remaining.length;
-    for (const { count, reason, message } of rejected) {
-      const lost = Math.min(count > 0 ? Math.floor(count) : 0, delivered);
-      delivered -= lost;
-      ledger.drop(lost, reason, message);
-    }
-    ledger.delivered += delivered;
-    if (!keeps) ledger.drop(remaining.length, "failed", failure.message);
-    if (delivered > 0) {
-      const unsent = new Set(remaining);
-      const newest = sent.findLast((item) => !unsent.has(item))?.time ?? 0;
-      ledger.newestDeliveredTime = Math.max(newest, ledger.newestDeliveredTime ?? 0);
-    }
-    if (this.#out.length === 0) this.#backlog.release();
-    // Recovery is a whole batch delivered with no more than one behind it.
-    if (delivered === sent.length && this.#backlog.waiting <= this.#pace.size) ledger.tellLosses(false);
+  #mustYield(): boolean {
+    const start = this.#stretchStart ??= performance.now();
+    if (start === Infinity) return true;
+    if (performance.now() - start < MAX_STRETCH_MS || isolatesRequests()) return false;
+    this.#stretchStart = Infinity;
+    afterTurn(() => {
+      this.#stretchStart = undefined;
+      this.#sendInBackground();
+    });
+    return true;
   }
 
-  #releaseWaiters(): void {
-    const reached = this.#out.length > 0 ? this.#outStart : this.#backlog.head;
-    // A backlog that fails to write loses items from the back, so a position may never be reached.
-    for (const waiter of this.#waiters) if (waiter.position <= reached || this.queued === 0) waiter.resolve();
+  #launch(sent: Try<T>, owner: object | undefined): void {
+    if (sent.parcel) sent.parcel.isFlying = true;
+    const flight = new Flight(this.#transport, sent, owner, this.#dispatcher.isTroubled);
+    this.#flights.add(flight);
+    flight.outcome.then((outcome) => this.#answered(flight, outcome));
+  }
+
+  #land(flight: Flight<T>): void {
+    flight.end();
+    this.#flights.delete(flight);
+    if (flight.sent.parcel) flight.sent.parcel.isFlying = false;
+  }
+
+  #answered(flight: Flight<T>, outcome: Outcome<T>): void {
+    if (!this.#flights.has(flight)) return;
+    this.#land(flight);
+    try {
+      this.#dispatcher.settle(flight, outcome);
+    } catch (error) {
+      this.#rest.begin(OVERDUE_MS);
+      report(this.#parts.pace.name, "the send loop failed, and will try again", { error });
+    }
+    this.#sendInBackground(flight);
   }
 }

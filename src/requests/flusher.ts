@@ -34,9 +34,14 @@ export function checkFlushable(who: string, target: Flushable): void {
 }
 
 /** Flushes `target`, waits no longer than `timeoutMs`, and reports a failure instead of throwing it. */
-export async function flushWithin(who: string, target: Flushable, timeoutMs: number): Promise<void> {
+export async function flushWithin(
+  who: string,
+  target: Flushable,
+  options: FlushOptions & { timeoutMs: number },
+): Promise<void> {
+  const { timeoutMs } = options;
   try {
-    const finished = await within(timeoutMs + GRACE_MS, target.flush({ timeoutMs }));
+    const finished = await within(timeoutMs + GRACE_MS, target.flush(options));
     if (!finished) report(who, `the flush did not finish within ${timeoutMs} ms`, { key: "late" });
   } catch (error) {
     report(who, "the flush failed", { error });
@@ -56,13 +61,15 @@ export function createFlusher(who: string, target: Flushable, options?: Invocati
   return (args) => {
     let flushed: Promise<void> | undefined;
     try {
-      flushed = flushWithin(who, target, Math.max(Math.min(timeoutMs, remainingMs(args) - RESERVE_MS), 0));
       const extend = waitUntil ?? findWaitUntil(args);
+      const allowedMs = Math.max(Math.min(timeoutMs, remainingMs(args) - RESERVE_MS), 0);
+      // Waiting out a back-off is free where the answer does not wait too.
+      flushed = flushWithin(who, target, { timeoutMs: allowedMs, ifDown: extend ? "wait" : "skip" });
       if (!extend) return flushed;
       extend(flushed);
     } catch (error) {
       report(who, "the platform's context failed, so the answer waits for the flush", { error });
-      return flushed ?? flushWithin(who, target, timeoutMs);
+      return flushed ?? flushWithin(who, target, { timeoutMs, ifDown: "skip" });
     }
   };
 }

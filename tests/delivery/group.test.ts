@@ -155,7 +155,8 @@ test("under any failures, each record is taken by exactly one transport", async 
       const log = loggerTo(join({ send }, { send }, { send }), { size: 4 });
       for (const message of numbered(10)) log.info(message);
       await log.close();
-      assert.deepEqual([took, log.stats().delivered], [numbered(10), 10]);
+      // Under balance several batches are on their way, so only failover keeps the order.
+      assert.deepEqual([join === balance ? took.sort() : took, log.stats().delivered], [numbered(10), 10]);
     }),
     { ...SEEDED, numRuns: 60 },
   );

@@ -3,7 +3,7 @@ import type { Line } from "../../core/record.ts";
 import { describeError, utf8Length } from "../../core/text.ts";
 import { isDiskFull } from "../../runtime/files/files.ts";
 import { backgroundTimeout, type Timer } from "../../runtime/timers.ts";
-import type { Backlog } from "../backlog.ts";
+import type { Backlog, Taken } from "../backlog.ts";
 import type { Ledger } from "../ledger.ts";
 import type { Folder } from "./folder.ts";
 import { FRAME_HEAD_BYTES, HEADER_BYTES, MAX_TEXT_BYTES } from "./format.ts";
@@ -30,6 +30,7 @@ const MAX_WAIT_MS = 100;
  */
 export class DiskBacklog implements Backlog<Line> {
   readonly durable = true;
+  readonly volatile = 0;
   head = 0;
   waiting = 0;
 
@@ -41,8 +42,8 @@ export class DiskBacklog implements Backlog<Line> {
   readonly #segments: Segment[];
   /** The last segment, while it takes new records. */
   #active: Segment | undefined;
-  /** The first segment, while a batch from it is out. */
-  #out: Segment | undefined;
+  /** The batches that are out, or finished before an earlier one, by segment. */
+  readonly #out = new Map<Segment, { left: number; settle(): void }[]>();
   #outCount = 0;
   #diskBytes = 0;
   #timer: Timer | undefined;
@@ -81,33 +82,47 @@ export class DiskBacklog implements Backlog<Line> {
     }
     while (this.#diskBytes + room > maxBytes || this.waiting + this.#outCount >= maxQueued) {
       // Nothing is pushed out for a line that would not fit beside the batch that is out anyway.
-      const canMakeRoom = dropsOldest && this.#outCount < maxQueued && (this.#out?.takenBytes ?? 0) + room <= maxBytes;
+      const outBytes = [...this.#out.keys()].reduce((sum, { takenBytes }) => sum + takenBytes, 0);
+      const canMakeRoom = dropsOldest && this.#outCount < maxQueued && outBytes + room <= maxBytes;
       if (!canMakeRoom) return this.#ledger.drop(1, "overflow", this.#whyFull);
       this.#dropOldest();
     }
     this.#append(line, FRAME_HEAD_BYTES + textBytes);
   }
 
-  take(count: number): Line[] {
+  take(count: number): Taken<Line> {
     this.sync();
-    const segment = this.#segments.at(0);
-    if (!segment) return [];
+    const segment = this.#segments.find(({ waiting }) => waiting > 0);
+    if (!segment) return { items: [], durable: true, keep() {} };
     const { lines, damaged } = segment.take(count);
-    this.#out = segment;
-    this.#outCount = lines.length;
+    const batch = { left: lines.length, settle: segment.settler() };
+    const out = this.#out.get(segment) ?? [];
+    this.#out.set(segment, out);
+    out.push(batch);
+    this.#outCount += lines.length;
     this.#advance(lines.length + damaged);
     this.#ledger.drop(damaged, "damaged", `${segment.path} is damaged, cut short or gone`);
-    return lines;
+    const keep = ({ length }: readonly Line[]): void => {
+      this.#outCount -= batch.left - length;
+      batch.left = length;
+      if (out[0].left > 0) return;
+      while (out[0]?.left === 0) out.shift()!.settle();
+      if (out.length === 0) this.#out.delete(segment);
+      if (segment.isDone) this.#remove(segment);
+      else this.#save(segment);
+    };
+    return { items: lines, durable: true, keep };
   }
 
-  release(): void {
-    const segment = this.#out;
-    this.#out = undefined;
-    this.#outCount = 0;
-    segment?.settle();
-    if (segment?.isDone) this.#remove(segment);
-    else if (segment) this.#save(segment);
+  peek(index: number): Line | undefined {
+    this.sync();
+    for (const segment of this.#segments) {
+      if (index < segment.waiting) return segment.peek(index);
+      index -= segment.waiting;
+    }
   }
+
+  dropVolatile(): void {}
 
   sync(): void {
     clearTimeout(this.#timer);
@@ -177,9 +192,9 @@ export class DiskBacklog implements Backlog<Line> {
 
   /** Drops what waits in the oldest segment that has any. */
   #dropOldest(): void {
-    const segment = this.#segments.find((one) => one !== this.#out || one.waiting > 0 || one.size > one.takenBytes)!;
+    const segment = this.#segments.find((one) => !this.#out.has(one) || one.waiting > 0 || one.size > one.takenBytes)!;
     const { waiting, size } = segment;
-    if (segment === this.#out) {
+    if (this.#out.has(segment)) {
       segment.cut();
       this.#diskBytes -= size - segment.size;
       this.#retire(segment);

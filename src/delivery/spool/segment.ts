@@ -76,7 +76,7 @@ export class Segment {
     const file = unlessGone(() => this.file);
     for (const { index, start, end, line } of file ? readFrames(file, offset, this.size) : []) {
       if (index < taken || index >= this.count) continue;
-      if (lines.length === 0) this.#doneOffset = start;
+      if (lines.length === 0 && this.#done === this.#taken) this.#doneOffset = start;
       [taken, offset] = [index + 1, end];
       if (lines.push(line) >= limit) break;
     }
@@ -87,10 +87,17 @@ export class Segment {
     return { lines, damaged };
   }
 
-  /** The records that were taken need not be sent again. */
-  settle(): void {
-    this.#done = this.#taken;
-    this.#doneOffset = this.#takenOffset;
+  /** Gives a function that marks all that has been taken so far as done. */
+  settler(): () => void {
+    const [done, offset] = [this.#taken, this.#takenOffset];
+    return () => void ([this.#done, this.#doneOffset] = [done, offset]);
+  }
+
+  /** The waiting record at `index` from the first, if it is intact. */
+  peek(index: number): Line | undefined {
+    for (const frame of readFrames(this.file, this.#takenOffset, this.size)) {
+      if (frame.index >= this.#taken + index) return frame.line;
+    }
   }
 
   /** Gives up the waiting records, and keeps the batch that is out. */

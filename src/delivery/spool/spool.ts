@@ -1,9 +1,10 @@
 import type { Handler } from "../../core/handler.ts";
-import { integer, label, oneOf, readOptions, rule } from "../../core/options.ts";
+import { integer, label, oneOf, readOptions, type Rule, rule } from "../../core/options.ts";
 import { opening, readPath } from "../../core/paths.ts";
 import type { Line } from "../../core/record.ts";
 import type { Backlog } from "../backlog.ts";
 import { BATCH_RULES } from "../batch.ts";
+import { DeadLetter } from "../dead_letter.ts";
 import type { Ledger } from "../ledger.ts";
 import { createQueue } from "../queue.ts";
 import { checkTransport, type Transport } from "../transport.ts";
@@ -32,6 +33,10 @@ export interface SpoolOptions {
   intervalMs?: number;
   /** The queue's name in diagnostics and metrics. Default `"spool"`. */
   name?: string;
+  /** How many batches may be on their way, at most 1,024. Only 1 keeps the order. Default 1, or under `balance` its number of transports. */
+  concurrency?: number;
+  /** Gets each line that the transport refuses or is given up on, as `file("rejected.log")` would. Default: none. */
+  deadLetter?: Handler<Line>;
 }
 
 /** The least `maxBytes`. */
@@ -63,7 +68,7 @@ function openBacklog(path: string, settings: DiskSettings, ledger: Ledger): Back
  * ```
  */
 export function spool(options: SpoolOptions): (next: Transport<Line>) => Handler<Line> {
-  const { dir, name, size, intervalMs, overflow, ...disk } = readOptions("spool", options, {
+  const { dir, name, size, intervalMs, overflow, concurrency, deadLetter, ...disk } = readOptions("spool", options, {
     // readPath checks it, since it is required.
     dir: rule<unknown>(undefined, "a path", () => true),
     maxBytes: integer(1024 ** 3, MIN_SPOOL_BYTES),
@@ -73,16 +78,19 @@ export function spool(options: SpoolOptions): (next: Transport<Line>) => Handler
     size: BATCH_RULES.size,
     intervalMs: BATCH_RULES.intervalMs,
     name: label("spool"),
+    concurrency: BATCH_RULES.concurrency,
+    deadLetter: BATCH_RULES.deadLetter as Rule<Handler<Line> | undefined>,
   });
   const path = readPath("spool", "dir", dir);
   const settings = { ...disk, name, dropsOldest: overflow.endsWith("oldest") };
   // The batch that is out cannot be dropped, so it must leave room for new lines.
-  const pace = { name, intervalMs, size: Math.min(size, Math.ceil(disk.maxQueued / 2)) };
+  const pace = { name, intervalMs, concurrency, deadLetter, size: Math.min(size, Math.ceil(disk.maxQueued / 2)) };
   return (next) => {
     checkTransport("spool", next);
     if (next.traits?.accepts === "records") {
       throw new TypeError("spool() keeps lines, but the next transport takes records: use batch() before it");
     }
+    DeadLetter.check("spool", deadLetter, "lines");
     const open = (ledger: Ledger): Backlog<Line> => opening("spool", path, () => openBacklog(path, settings, ledger));
     return { ...createQueue(open, next, pace), traits: { ...next.traits, accepts: "lines" } };
   };

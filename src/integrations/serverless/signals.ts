@@ -59,7 +59,7 @@ export function flushOnSignals(log: Flushable, options?: SignalFlushOptions): ()
     ),
     timeoutMs: integer(FLUSH_TIMEOUT_MS, 0, MAX_DELAY_MS),
   });
-  const flush = (): Promise<void> => flushWithin("flushOnSignals", log, timeoutMs);
+  const flush = (): Promise<void> => flushWithin("flushOnSignals", log, { timeoutMs });
   for (const signal of signals) (watches.get(signal) ?? startWatch(signal, new Set())).flushes.add(flush);
 
   return () => {

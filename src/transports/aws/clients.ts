@@ -40,7 +40,7 @@ export type Call = (input: Input, signal: AbortSignal) => Promise<Record<string,
 
 // Clocks get set and credentials renewed, so those errors pass as well.
 const PASSING =
-  /Throttl|ThroughputExceeded|LimitExceeded|RequestTime|Unavailable|InternalFailure|ExpiredToken|RequestExpired|Signature expired/;
+  /Throttl|ThroughputExceeded|LimitExceeded|RequestTime|Unavailable|InternalFailure|ExpiredToken|RequestExpired|Signature (expired|not yet current)/;
 const INVALID = /^(ValidationException|InvalidArgumentException|SerializationException)$/;
 
 function awsRefusal(status: number, name: string, detail: string): Refusal {

@@ -37,8 +37,8 @@ function asElement(text: string): string {
 
 /**
  * Posts lines as NDJSON or as a JSON array. It obeys `Retry-After`, halves a request that gets 413,
- * and follows no redirect. Network errors, 408, 425, 429 and most 5xx are worth a `retry()`; other
- * statuses are permanent.
+ * and follows no redirect. Behind `retry()`, a 400 costs only the records that cause it, and any other
+ * status keeps them all.
  *
  * @example Logstash's http input
  * ```ts

@@ -78,6 +78,7 @@ export function kafka(
   return serviceTransport<Message & Entry>({
     server: `kafka topic ${topic}`,
     timeoutMs,
+    ignoresAbort: true,
     maxRecords: Infinity,
     maxSize,
     maxLineBytes: maxSize - RECORD_OVERHEAD - KEY_ALLOWANCE,

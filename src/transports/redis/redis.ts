@@ -87,6 +87,7 @@ export function redis(
   return serviceTransport<TextEntry>({
     server: `redis ${kind} ${name}`,
     timeoutMs,
+    ignoresAbort: true,
     maxRecords: MAX_RECORDS,
     maxSize: maxBytes,
     maxLineBytes: maxBytes,

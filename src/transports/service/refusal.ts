@@ -1,11 +1,12 @@
 /** How a service says no, in the terms that decide what happens to the records. */
 
 import { describeError } from "../../core/text.ts";
+import type { Fault } from "../../delivery/transport.ts";
 
 /**
  * - `passing`: the same request may work later.
  * - `denied`: no request will work as things are set up.
- * - `invalid`: these records will never be taken, but others may be.
+ * - `invalid`: something in these records will never be taken.
  * - `too_large`: a smaller request may work.
  */
 export type Verdict = "passing" | "denied" | "invalid" | "too_large";
@@ -26,6 +27,36 @@ export class Refusal extends Error {
 }
 
 const MAX_CAUSES = 16;
+const CONNECT_ERRORS = /^(ECONNREFUSED|ConnectionRefused|ENOTFOUND|EAI_AGAIN|E(HOST|NET)UNREACH)$/;
+// A server that says this has not looked at the records. Any other failure may be a record's doing.
+const BUSY = /^(408|425|429|503|LOADING|BUSY|OOM|READONLY|MISCONF)$|Throttl|Exceeded|Unavailable|Expired|Signature/;
+const NO_ACCESS = /ENOTFOUND|certificate|CERT_|SELF_SIGNED|UNABLE_TO_|Requires net access/i;
+
+/** Whether a failure of this kind happened before the server was reached. */
+export function isConnectError(kind: string): boolean {
+  return CONNECT_ERRORS.test(kind);
+}
+
+/** Whose fault a refusal is, as far as it shows. */
+export function faultOf({ verdict, kind, message, retryAfterMs }: Refusal): Fault | undefined {
+  if (verdict === "denied") return kind === "403" ? "forbidden" : "settings";
+  if (verdict !== "passing") return "record";
+  if (!/^\d+$/.test(kind) && NO_ACCESS.test(`${kind} ${message}`)) return "settings";
+  return retryAfterMs !== undefined || isConnectError(kind) || BUSY.test(kind) ? "server" : undefined;
+}
+
+/** What to check, for a refusal that is the settings' fault. It follows the refusal's own message. */
+export function adviceOn(refusal: Refusal): string {
+  const { kind, verdict } = refusal;
+  if (!/settings|forbidden/.test(faultOf(refusal) ?? "") || /^3\d\d$/.test(kind)) return "";
+  if (verdict === "passing") {
+    return kind === "ENOTFOUND" ? " (check the host name)" : " (check what is trusted and allowed)";
+  }
+  if (/^40[137]$|AUTH|PASS|PERM|Access|Signature|Token|Client/.test(kind)) {
+    return " (check the credentials and their rights)";
+  }
+  return " (check the address, and that what it names exists)";
+}
 
 /** `error` and the errors behind it, outermost first. Clients bury the one that says what happened. */
 export function causesOf(error: unknown): Record<string, unknown>[] {

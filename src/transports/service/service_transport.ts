@@ -7,7 +7,7 @@ import { ServerMeter } from "../../delivery/server_meter.ts";
 import { conclude, type Failure, type Rejection, type Transport } from "../../delivery/transport.ts";
 import { MAX_DELAY_MS } from "../../runtime/timers.ts";
 import { withDeadline } from "./deadline.ts";
-import { type Refusal, toRefusal } from "./refusal.ts";
+import { adviceOn, faultOf, isConnectError, type Refusal, toRefusal } from "./refusal.ts";
 import { hideSecrets } from "./secrets.ts";
 
 /** One record as a service takes it. `size` is its share of a request. */
@@ -41,6 +41,8 @@ export interface Service<E extends Entry, T = Line> {
   /** The longest line that is sure to fit in an entry, so that a formatter can shorten a record. */
   readonly maxLineBytes: number;
   readonly timeoutMs: number;
+  /** Whether its client goes on with a request after the signal has aborted. */
+  readonly ignoresAbort?: boolean;
   /** Texts to keep out of diagnostics. */
   readonly secrets?: readonly string[];
   encode(item: T): E;
@@ -57,7 +59,6 @@ export const TIMEOUT_RULE: Rule<number> = integer(10_000, 1, MAX_DELAY_MS);
 const MAX_DETAIL_LENGTH = 400;
 // After this many more deadlines, an overdue request is taken to be lost inside its client.
 const MAX_OVERDUE_WAITS = 5;
-const CONNECT_ERRORS = /^(ECONNREFUSED|ConnectionRefused|ENOTFOUND|EAI_AGAIN|E(HOST|NET)UNREACH)$/;
 
 /** Items, and their entries at the same positions. */
 interface Part<E, T> {
@@ -81,7 +82,7 @@ function split<E extends Entry, T>(service: Service<E, T>, batch: readonly T[], 
     const entry = service.encode(item);
     if (entry.size > limit) {
       const message = `${server}: a record of ${entry.size} bytes is over the limit of ${limit}`;
-      rejected.push({ count: 1, reason: "too_large", message });
+      rejected.push({ count: 1, reason: "too_large", message, items: [item] });
       continue;
     }
     if (!part || part.items.length >= maxRecords || size + entry.size > maxSize) {
@@ -111,6 +112,7 @@ export function serviceTransport<E extends Entry, T = Line>(service: Service<E, 
    * instead of adding another on each try, keeps its queue from filling with copies.
    */
   async function requestOnce({ items, entries }: Part<E, T>, signal: AbortSignal): Promise<Receipt | void> {
+    if (!service.ignoresAbort) return await service.request(entries, signal);
     if (overdue && ++overdue.waits > MAX_OVERDUE_WAITS) overdue = undefined;
     const earlier = overdue;
     if (earlier) {
@@ -132,7 +134,7 @@ export function serviceTransport<E extends Entry, T = Line>(service: Service<E, 
 
   function countError({ kind }: Refusal): void {
     meter.setConnected(server, false);
-    meter.addError(server, CONNECT_ERRORS.test(kind) ? "connect" : "write", kind);
+    meter.addError(server, isConnectError(kind) ? "connect" : "write", kind);
   }
 
   /** Counts a request that was answered, and gives the items to send again. */
@@ -165,11 +167,16 @@ export function serviceTransport<E extends Entry, T = Line>(service: Service<E, 
         const message = describe(refusal.message);
         if (!signal.aborted) countError(refusal);
         if (verdict === "too_large" && part.items.length > 1) parts.unshift(...halves(part));
-        else if (verdict === "too_large" || verdict === "invalid") {
-          rejected.push({ count: part.items.length, reason: verdict === "invalid" ? "rejected" : verdict, message });
-        } else {
+        else if (verdict === "too_large") rejected.push({ count: 1, reason: verdict, message, items: part.items });
+        else {
           // A server that names a time wants the records then, whether or not there is a retry().
-          failure = { message, permanent: verdict === "denied", retryAfterMs, handedBack: retryAfterMs !== undefined };
+          failure = {
+            message: message + adviceOn(refusal),
+            permanent: false,
+            fault: faultOf(refusal),
+            retryAfterMs,
+            handedBack: retryAfterMs !== undefined,
+          };
           remaining.push(part.items, ...parts.map(({ items }) => items));
         }
       }
@@ -178,7 +185,7 @@ export function serviceTransport<E extends Entry, T = Line>(service: Service<E, 
     if (!failure && left.length > 0 && left.length === batch.length) {
       // Otherwise a stream that takes nothing would never say why.
       const message = describe(`no record was taken: ${[...codes].sort().join(", ")}`);
-      failure = { message, permanent: false, handedBack: true };
+      failure = { message, permanent: false, fault: "server", handedBack: true };
     }
     if (left.length === 0 && rejected.length > 0) failure = { ...rejected[0], permanent: true, handedBack: true };
     return conclude({ remaining: left, rejected, failure }, batch.length);

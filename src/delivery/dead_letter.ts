@@ -1,0 +1,50 @@
+import { report } from "../core/diagnostics.ts";
+import { checkHandler, type FlushOptions, type Handler, type Traits } from "../core/handler.ts";
+
+/** How many open queues use each handler. The last of them closes it. */
+const users = new WeakMap<object, number>();
+
+/** Where a queue puts the items that it sets aside. No failure of the handler reaches the queue. */
+export class DeadLetter<T> {
+  readonly #queueName: string;
+  readonly #handler: Handler<T>;
+
+  constructor(queueName: string, handler: Handler<T>) {
+    this.#queueName = queueName;
+    this.#handler = handler;
+    users.set(handler, (users.get(handler) ?? 0) + 1);
+  }
+
+  /** Throws a `TypeError` unless `handler`, if given, takes the kind of item that the queue holds. */
+  static check(who: string, handler: unknown, holds: Traits["accepts"]): void {
+    if (handler !== undefined) checkHandler(`deadLetter of ${who}`, handler, holds);
+  }
+
+  put(items: readonly T[]): void {
+    for (const item of items) {
+      try {
+        this.#handler.handle(item);
+      } catch (error) {
+        report(this.#queueName, "its deadLetter failed to take a record", { error });
+      }
+    }
+  }
+
+  flush(options: FlushOptions): Promise<void> {
+    return this.#settle("flush", options);
+  }
+
+  close(options: FlushOptions): Promise<void> {
+    const others = users.get(this.#handler)! - 1;
+    users.set(this.#handler, others);
+    return this.#settle(others > 0 ? "flush" : "close", options);
+  }
+
+  async #settle(action: "flush" | "close", options: FlushOptions): Promise<void> {
+    try {
+      await this.#handler[action](options);
+    } catch (error) {
+      report(this.#queueName, `its deadLetter failed to ${action}`, { error });
+    }
+  }
+}

@@ -1,0 +1,161 @@
+/**
+ * Decides whose fault a failure is, and so what a queue sends next.
+ *
+ * A batch that keeps failing is cut until one item fails alone: a suspect. Other items are then sent
+ * singly, as witnesses. Each that is accepted shows that the server works, so the suspects are tried
+ * again at once, and those that go on failing are set aside. While nothing is accepted, nothing is.
+ */
+
+import { Evidence } from "./evidence.ts";
+import type { Held, Parcel, Suspect } from "./held.ts";
+import type { Fault } from "./transport.ts";
+
+/** One send. */
+export interface Try<T> {
+  readonly items: readonly T[];
+  /** Where they are held. Unset for an item that still waits in the backlog. */
+  readonly parcel: Parcel<T> | undefined;
+  /** A retrial is of a suspect. A probe is of one item out of its turn, which keeps its place if it fails. */
+  readonly kind: "turn" | "retrial" | "probe";
+}
+
+/** How often a whole batch fails, for no stated reason, before it is cut. */
+export const TRIES_BEFORE_SEARCH = 3;
+
+// Failures in a row with no pause. Enough to halve a large batch and pass a run of bad records.
+const QUICK_FAILURES = 32;
+const MAX_SUSPECTS = 16;
+// After each pause. A server that names a fault answers quickly, and is not the worse for it.
+const PROBES = { unnamed: 1, named: 4 };
+// Its multiples spread evenly over a queue, however many are used.
+const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
+
+/** The search for bad records in one queue. It sends nothing and keeps no time. */
+export class Triage<T> {
+  readonly #held: Held<T>;
+  readonly #size: number;
+  /** The suspects to try next. One may be listed several times. */
+  #retrials: Suspect<T>[] = [];
+  #allowance = QUICK_FAILURES;
+  /** Whether nothing has been accepted since the last pause. */
+  #isBlind = false;
+  #probes = 0;
+  #hasAccepted = false;
+
+  constructor(held: Held<T>, size: number) {
+    this.#held = held;
+    this.#size = size;
+  }
+
+  /** Whether a search is under way, whose sends go one at a time. */
+  get isSearching(): boolean {
+    return this.#held.parcels.some((parcel) => parcel.isCut);
+  }
+
+  /** Whether all that is held seems bad while the server seems well, so that a new record need not wait. */
+  get wantsWitness(): boolean {
+    return this.#allowance > 0 && this.#held.parcels.every(({ evidence }) => evidence?.isNamed || evidence?.hasWitness);
+  }
+
+  /** Whether `parcel` is all but proven bad, so that a flush need not wait for it. */
+  isHopeless({ evidence, isFlying }: Parcel<T>): boolean {
+    if (!evidence || isFlying || this.#retrials.length > 0) return false;
+    return evidence.isNamed ? this.#hasAccepted && this.wantsWitness : evidence.isStubborn;
+  }
+
+  /** What to send now, if anything. A new batch is taken only if one `isDue`, or to find a witness. */
+  next(isDue: boolean): Try<T> | undefined {
+    const held = this.#held;
+    this.#retrials = this.#retrials.filter(({ items }) => items.length > 0);
+    const retrial = this.#retrials.shift();
+    if (retrial) return { items: retrial.items, parcel: retrial, kind: "retrial" };
+
+    const { suspects } = held;
+    const front = held.parcels.find(({ isFlying, evidence }) => !isFlying && !evidence) ??
+      (isDue || suspects.length > 0 ? held.take(this.#size) : undefined);
+    if (suspects.length > 0 && (this.#isBlind || (front && suspects.length >= MAX_SUSPECTS))) return this.#probe();
+    if (front && suspects.length > 0) held.cut(front, 1);
+    return front && { items: front.items, parcel: front, kind: "turn" };
+  }
+
+  /** The server took something. Gives the suspects that this proves bad. */
+  accepted(): Suspect<T>[] {
+    this.#hasAccepted = true;
+    this.#isBlind = false;
+    this.#allowance = QUICK_FAILURES;
+    for (const { batch, isCut } of this.#held.parcels) batch.hasWitness ||= isCut;
+    const { suspects } = this.#held;
+    for (const { evidence } of suspects) evidence.witnessed();
+    if (suspects.length === 0) this.#probes = 0;
+    const open = suspects.filter(({ evidence }) => !evidence.isConclusive);
+    this.#retrials = open.flatMap((suspect) => Array<Suspect<T>>(suspect.evidence.roundTries).fill(suspect));
+    return suspects.filter((suspect) => !open.includes(suspect));
+  }
+
+  /**
+   * `sent` got nowhere. Tells whether to pause, to go on at once, or to set its one item aside.
+   * Without `mayGuess`, only a failure that the server blames on a record is looked into.
+   */
+  failed({ parcel, kind }: Try<T>, fault: Fault | undefined, mayGuess: boolean): "pause" | "go on" | "set aside" {
+    const isNamed = fault === "record";
+    const isSuspicious = isNamed || (mayGuess && fault !== "server" && fault !== "settings");
+    if (isSuspicious && kind === "retrial") {
+      parcel!.evidence!.failed(isNamed, !this.#isBlind);
+      return parcel!.evidence!.isConclusive ? "set aside" : "go on";
+    }
+    for (const { evidence } of this.#held.suspects) evidence.doubted();
+    if (!isSuspicious) return this.#giveUpRound();
+    if (kind === "turn" && !this.#narrow(parcel!, isNamed)) return this.#giveUpRound();
+    return --this.#allowance > 0 ? "go on" : this.#giveUpRound();
+  }
+
+  /** There is nothing to send but suspects. Gives those that need no further witness. */
+  stalled(): Suspect<T>[] {
+    // The server refused their batch, took other records, and then refused these by name.
+    return this.#isBlind
+      ? []
+      : this.#held.suspects.filter(({ evidence, batch }) => evidence.isNamed && batch.hasWitness);
+  }
+
+  /** A pause has ended. The oldest suspect goes first, so that the end of an outage keeps the order. */
+  resume(): void {
+    const [oldest] = this.#held.suspects;
+    this.#isBlind = oldest !== undefined;
+    this.#retrials = oldest ? [oldest] : [];
+    this.#allowance = !oldest ? QUICK_FAILURES : oldest.evidence.isNamed ? PROBES.named : PROBES.unnamed;
+  }
+
+  #giveUpRound(): "pause" {
+    this.#retrials = [];
+    this.#allowance = 0;
+    return "pause";
+  }
+
+  /** Cuts a parcel that failed, if it is time to. Tells whether the next send can follow at once. */
+  #narrow(parcel: Parcel<T>, isNamed: boolean): boolean {
+    const isQuick = isNamed || parcel.isCut;
+    if (!isQuick && parcel.batch.fruitless + 1 < TRIES_BEFORE_SEARCH) return false;
+    if (!isQuick || parcel.items.length === 1) parcel.evidence = new Evidence(isNamed);
+    // Until something is accepted this may be an outage, in which halving would be a flood.
+    this.#held.cut(parcel, isQuick ? Math.ceil(parcel.items.length / 2) : 1);
+    return isQuick;
+  }
+
+  /** The next item in line, then the newest, then others from all over the queue, in case a long run is bad. */
+  #probe(): Try<T> | undefined {
+    const held = this.#held;
+    const [oldest] = held.suspects;
+    const others = held.parcels.filter((parcel) => parcel !== oldest && (this.#isBlind || !parcel.evidence));
+    const total = others.reduce((sum, { items }) => sum + items.length, held.backlog.waiting);
+    for (let tries = 0; total > 0 && tries < QUICK_FAILURES; tries++) {
+      const turn = this.#probes++;
+      let index = turn % 2 === 1 ? total - 1 : Math.floor((turn / 2 * GOLDEN_RATIO) % 1 * total);
+      for (const parcel of others) {
+        if (index < parcel.items.length) return { items: [parcel.items[index]], parcel, kind: "probe" };
+        index -= parcel.items.length;
+      }
+      const item = held.peek(index);
+      if (item) return { items: [item], parcel: undefined, kind: "probe" };
+    }
+  }
+}
