@@ -86,10 +86,10 @@ function readDestination(url: UrlParts, clients: FromUrlOptions): Destination {
   if (!Object.hasOwn(known, url.scheme)) {
     throw new TypeError(`unknown scheme ${showValue(url.scheme)}: use ${Object.keys(known).join(", ")}`);
   }
-  const { queued, parameters, open } = known[url.scheme];
+  const { queued, parameters, shared = {}, open } = known[url.scheme];
   const readers = { level: readLevel, format: readFormat, ...queued && { ...QUEUE, spool: verbatim }, ...parameters };
   const formats = possibleFormats(url, queued);
-  // Where a scheme and its format have a parameter of one name, it is the scheme's.
+  // Where a scheme and its format have a parameter of one name, it is the scheme's, unless the scheme shares it.
   const [, ofFormat] = divide(formatReaders(formats), readers) as [unknown, Readers];
   const [formatOptions, others] = divide(readParameters(url.query, { ...readers, ...ofFormat }), ofFormat);
   const [queue, { level, format: chosen, spool, ...own }] = divide(others, QUEUE);
@@ -98,12 +98,16 @@ function readDestination(url: UrlParts, clients: FromUrlOptions): Destination {
   const fitsSpool = spool === undefined || maxQueuedBytes >= MIN_SPOOL_BYTES;
   check(fitsSpool, "fromUrl", "maxQueuedBytes", `at least ${MIN_SPOOL_BYTES} for a spool`, maxQueuedBytes);
   // Before anything is opened, since a format may refuse its options.
-  const made = Object.fromEntries(formats.map((name) => [name, makeFormat(name, formatOptions)]));
+  const given = { ...divide(own, shared)[0], ...formatOptions };
+  const made = Object.fromEntries(formats.map((name) => [name, makeFormat(name, given)]));
   const chosenFormat = typeof chosen === "string" ? made[chosen] : undefined;
   const { sink, transport, format: demanded } = open(url, own, { ...clients, format: chosenFormat });
   const [formatOption] = Object.keys(formatOptions);
   if (demanded && !chosen && formatOption) {
-    throw new TypeError(`the parameter ${formatOption} is for the format logstash, which this scheme does not use`);
+    const advice = demanded.name === "syslog" ? " unless you add format=logstash" : "";
+    throw new TypeError(
+      `the parameter ${formatOption} is for the format logstash, which this scheme does not use${advice}`,
+    );
   }
   const usual = transport ? "logstash" : sink?.traits?.terminal ? "pretty" : "json";
   return {

@@ -29,7 +29,7 @@ const toStderr: Transport<Line> = { send: (lines) => writeStdio(2, lines.map(({ 
  * import { createLogger } from "@logpipe/logpipe";
  * import { syslogSink } from "@logpipe/logpipe/net";
  *
- * const log = createLogger(syslogSink({ appName: "backup", facility: "daemon", stderr: "unreachable" }));
+ * const log = createLogger(syslogSink({ service: "backup", facility: "daemon", stderr: "unreachable" }));
  * ```
  */
 export function syslogSink(options?: SyslogSinkOptions): Handler;
@@ -42,7 +42,7 @@ export function syslogSink(options?: SyslogSinkOptions): Handler;
  * import { createLogger } from "@logpipe/logpipe";
  * import { syslogSink } from "@logpipe/logpipe/net";
  *
- * const log = createLogger(syslogSink("tls://logs.example.com", { appName: "checkout" }));
+ * const log = createLogger(syslogSink("tls://logs.example.com", { service: "checkout" }));
  * ```
  *
  * @param url `udp://`, `tcp://`, `tls://`, `relp://`, `relp+tls://` or `unix://`, with or without

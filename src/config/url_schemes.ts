@@ -4,7 +4,7 @@ import type { Formatter, Handler } from "../core/handler.ts";
 import { check } from "../core/options.ts";
 import type { Line } from "../core/record.ts";
 import type { Transport } from "../delivery/transport.ts";
-import { syslog } from "../formats/syslog/syslog.ts";
+import { syslog, syslogRules } from "../formats/syslog/syslog.ts";
 import { file } from "../sinks/file/file.ts";
 import { stderr, stdout } from "../sinks/stdio.ts";
 import { http } from "../transports/http/http.ts";
@@ -23,6 +23,7 @@ import {
   count,
   divide,
   duration,
+  optionReaders,
   type Parameters,
   pem,
   type Readers,
@@ -62,12 +63,13 @@ export interface Scheme {
   /** Whether it gives a transport, and so takes a queue's parameters. */
   readonly queued: boolean;
   readonly parameters: Readers;
+  /** Those of its parameters that the URL's format gets too, where it has an option of that name. */
+  readonly shared?: Readers;
   /** `format` is the one that the URL chose. */
   open(url: UrlParts, options: Parameters, context: FromUrlOptions & { format: Formatter | undefined }): Output;
 }
 
 const TLS: Readers = { ca: pem, cert: pem, key: pem, serverName: verbatim, verify: toggle };
-const SYSLOG: Readers = { facility: word, appName: verbatim, protocol: word };
 const WEB: Readers = { gzip: toggle, timeoutMs: duration, maxBytes: bytes, "header.": verbatim, "query.": verbatim };
 
 function refuse(present: unknown, { scheme }: UrlParts, part: string, advice: string = ""): void {
@@ -147,11 +149,13 @@ function socket(parameters: Readers = {}): Scheme {
 }
 
 function syslogOver(parameters: Readers = {}): Scheme {
+  const ofSyslog = { ...optionReaders(syslogRules()), facility: word, protocol: word };
   return {
     queued: true,
-    parameters: { ...SYSLOG, ...parameters },
+    parameters: { ...ofSyslog, ...parameters },
+    shared: ofSyslog,
     open(url, options, { format: body }): Output {
-      const [own, others] = divide(options, SYSLOG);
+      const [own, others] = divide(options, ofSyslog);
       const { transport, local } = syslogDestination("fromUrl", socketUrl(url), socketOptions(others));
       const formatter = syslog({ protocol: local ? "local" : "rfc5424", body, ...own });
       return { transport, format: { name: "syslog", formatter } };

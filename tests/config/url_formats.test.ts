@@ -50,6 +50,33 @@ test("a format's options work as parameters, each read as the type that it takes
   }
 });
 
+test("a syslog scheme takes the options of syslog(), and its body gets those that it knows too", () => {
+  const cases = {
+    "service=Shop&hostname=web-1&pid=no&msgId=ORDER&bom": syslog({
+      service: "Shop",
+      hostname: "web-1",
+      pid: false,
+      msgId: "ORDER",
+      bom: true,
+    }),
+    "appName=shop&protocol=RFC3164&cee&maxDepth=0": syslog({
+      service: "shop",
+      protocol: "rfc3164",
+      cee: true,
+      maxDepth: 0,
+    }),
+    "format=logstash&hostStyle=string&hostname=web-1&service=shop": syslog({
+      hostname: "web-1",
+      service: "shop",
+      body: logstash({ hostStyle: "string", hostname: "web-1" }),
+    }),
+    "format=ecs&service=shop": syslog({ service: "shop", body: ecs({ service: "shop" }) }),
+  };
+  for (const [query, formatter] of Object.entries(cases)) {
+    assert.deepEqual(sample(formatOf(`syslog+tcp://127.0.0.1?${query}`)), sample(formatter), query);
+  }
+});
+
 test("a sink without a format takes the options of both formats that it may get", () => {
   const formatter = formatOf("stdout:?width=80&maxStringLength=5");
   assert.match(sample(formatter)[0], /hello\[Truncated/);
@@ -63,7 +90,7 @@ test("a fault in a format's option names it, and opens no file", () => {
     "tcp://127.0.0.1:5000?hostname=": /the parameter hostname has no value/,
     "tcp://127.0.0.1:5000?format=json&hostStyle=string": /unknown parameter "hostStyle": use level, .*maxDepth/,
     "stdout:?format=logfmt&serialize=x": /unknown parameter "serialize"/,
-    "syslog://127.0.0.1?hostStyle=string": /hostStyle is for the format logstash, which this scheme does not use/,
+    "syslog://127.0.0.1?hostStyle=string": /hostStyle is for the format logstash, .* unless you add format=logstash/,
     [`file://${path}?format=logfmt&keys=nope`]: /a part in keys must be/,
   };
   for (const [url, message] of Object.entries(faults)) {
