@@ -39,7 +39,8 @@ const SYNTAX = [
   // What a configuration file would have unescaped.
   /\\(?<escaped>["t])/,
   /%(?<modifiers>[<>!\d,]*)(?:\{(?<argument>[^}]*)\})?[<>]?(?<letter>[A-Za-z^{])/,
-  /\$(?<taker>env|request_time)\{(?<given>[^}]*)\}/,
+  // After a time, braces without a conversion are plain text.
+  /\$(?<taker>env|request_time|time_(?:local|utc)(?=\{[^}]*%))\{(?<given>[^}]*)\}/,
   /\$(?:(?<name>header\.[\w-]+|[A-Za-z_]\w*)|\{(?<braced>[^}]*)\}|\{\w*)/,
 ];
 

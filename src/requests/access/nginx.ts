@@ -3,7 +3,7 @@
 import type { TimeWriter } from "../../formats/time/pattern.ts";
 import type { Token } from "./entry.ts";
 import { toBytes } from "./escapes.ts";
-import { commonLogTime, epoch, localIso, rfc3339 } from "./times.ts";
+import { commonLogTime, epoch, localIso, rfc3339, strftime } from "./times.ts";
 import {
   appValue,
   COMMON,
@@ -68,6 +68,7 @@ function variables(): [names: string, token: Token | undefined][] {
     ["response_time_us", seconds(6)],
     ["response_time_ns", seconds(9)],
     ["time_local time_common", atEnd(commonLogTime())],
+    ["time_utc", atEnd(commonLogTime(true))],
     ["time_iso8601", atEnd(localIso())],
     ["msec", atEnd(epoch(3, "."))],
     ["usec", atEnd(epoch(6, "."))],
@@ -93,6 +94,10 @@ function variables(): [names: string, token: Token | undefined][] {
 export function nginxToken(name: string, argument: string | undefined): Token | undefined {
   if (argument !== undefined) {
     if (name === "env") return argument ? variable(argument) : undefined;
+    if (name === "time_local" || name === "time_utc") {
+      const write = strftime(argument, name === "time_utc");
+      return write && atEnd(write);
+    }
     return /^[0-6]$/.test(argument) ? seconds(Number(argument)) : undefined;
   }
   const [, family, member] = /^(http_|sent_http_|cookie_|header\.)(.+)$/.exec(name) ?? [];

@@ -5,7 +5,6 @@ import { datePattern, type TimeWriter } from "../../formats/time/pattern.ts";
 const MONTHS = "January February March April May June July August September October November December";
 const DAYS = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday";
 
-const local = (pattern: string): TimeWriter => datePattern("accessLog", pattern, false);
 const pad = (value: number, width: number): string => String(value).padStart(width, "0");
 
 /** The first `digits` decimals of the second. A double has no more than microseconds of today's date. */
@@ -26,7 +25,7 @@ export function rfc3339(digits: number): TimeWriter {
 
 /** ISO 8601 in local time, with the offset. */
 export function localIso(): TimeWriter {
-  return local("YYYY-MM-DDTHH:mm:ssZ");
+  return datePattern("accessLog", "YYYY-MM-DDTHH:mm:ssZ", false);
 }
 
 /** The conversions that {@link datePattern} has a pattern for. */
@@ -52,37 +51,39 @@ const PATTERNS: Record<string, string> = {
 };
 
 function offset(): TimeWriter {
-  const withColon = local("Z");
+  const withColon = datePattern("accessLog", "Z", false);
   return (time) => withColon(time).replace(":", "");
 }
 
+/** Each reads the UTC parts of a date that has been moved into the wanted zone. */
 const CONVERSIONS: Record<string, (date: Date) => string | number> = {
   "%": () => "%",
   t: () => "\t",
-  A: (date) => DAYS.split(" ")[date.getDay()],
-  B: (date) => MONTHS.split(" ")[date.getMonth()],
-  I: (date) => pad(date.getHours() % 12 || 12, 2),
+  A: (date) => DAYS.split(" ")[date.getUTCDay()],
+  B: (date) => MONTHS.split(" ")[date.getUTCMonth()],
+  I: (date) => pad(date.getUTCHours() % 12 || 12, 2),
   j: (date) => {
-    const year = date.getFullYear();
-    return pad((Date.UTC(year, date.getMonth(), date.getDate()) - Date.UTC(year, 0, 0)) / 86_400_000, 3);
+    const year = date.getUTCFullYear();
+    return pad((Date.UTC(year, date.getUTCMonth(), date.getUTCDate()) - Date.UTC(year, 0, 0)) / 86_400_000, 3);
   },
-  p: (date) => date.getHours() < 12 ? "AM" : "PM",
-  s: (date) => Math.floor(date.getTime() / 1000),
-  u: (date) => date.getDay() || 7,
-  w: (date) => date.getDay(),
+  p: (date) => date.getUTCHours() < 12 ? "AM" : "PM",
+  u: (date) => date.getUTCDay() || 7,
+  w: (date) => date.getUTCDay(),
 };
 
-function conversion(letter: string): TimeWriter | undefined {
-  if (Object.hasOwn(PATTERNS, letter)) return local(PATTERNS[letter]);
+function conversion(letter: string, utc: boolean): TimeWriter | undefined {
+  if (Object.hasOwn(PATTERNS, letter)) return datePattern("accessLog", PATTERNS[letter], utc);
+  if (letter === "s") return (time) => `${Math.floor(time / 1000)}`;
   // A zone's abbreviation is not known without a locale, so it is written as its offset, as `date` does for some.
-  if (letter === "z" || letter === "Z") return offset();
-  return Object.hasOwn(CONVERSIONS, letter) ? (time) => `${CONVERSIONS[letter](new Date(time))}` : undefined;
+  if (letter === "z" || letter === "Z") return utc ? (): string => "+0000" : offset();
+  if (!Object.hasOwn(CONVERSIONS, letter)) return undefined;
+  return (time) => `${CONVERSIONS[letter](new Date(utc ? time : time - new Date(time).getTimezoneOffset() * 60_000))}`;
 }
 
-/** Compiles a strftime pattern, for local time. `undefined` if it has an unknown conversion. */
-export function strftime(pattern: string): TimeWriter | undefined {
+/** Compiles a strftime pattern, for local time or UTC. `undefined` if it has an unknown conversion. */
+export function strftime(pattern: string, utc: boolean = false): TimeWriter | undefined {
   const writers = pattern.split(/(%.?)/).filter(Boolean)
-    .map((part) => part.startsWith("%") ? conversion(part.slice(1)) : (): string => part);
+    .map((part) => part.startsWith("%") ? conversion(part.slice(1), utc) : (): string => part);
   if (writers.includes(undefined)) return undefined;
   let second = NaN;
   let text = "";
@@ -92,7 +93,7 @@ export function strftime(pattern: string): TimeWriter | undefined {
   };
 }
 
-/** `03/Mar/2026:09:15:00 +0000`, in local time. */
-export function commonLogTime(): TimeWriter {
-  return strftime("%d/%b/%Y:%T %z")!;
+/** `03/Mar/2026:09:15:00 +0000`, in local time or UTC. */
+export function commonLogTime(utc: boolean = false): TimeWriter {
+  return strftime("%d/%b/%Y:%T %z", utc)!;
 }

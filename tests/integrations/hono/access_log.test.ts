@@ -109,23 +109,32 @@ test("what is missing or zero is a dash, except where the dialect says otherwise
   );
 });
 
-test("times are local, with the offset, and agree with the clock", async () => {
+test("times are local with their offset, or in UTC, and agree with the clock", async () => {
   const { stdout } = await runScript(
     `import { Hono } from "${import.meta.resolve("hono")}";
      import { accessLog } from "@logpipe/logpipe/hono";
      Date.now = () => ${TIME};
-     const format = "%t %{msec}t %{%a %e %B %I%p %j}t";
+     const format = "%t %{msec}t %{%a %e %B %I%p %j}t|$time_local{%F %I}|$time_utc|$time_utc{%T %I %z}|$time_utc{}";
      await new Hono().use(accessLog((line) => console.log(line.text), { format })).request("/");`,
     { env: { TZ: "America/St_Johns" } },
   );
-  assert.equal(stdout, `[03/Mar/2026:05:45:00 -0330] ${TIME} Tue  3 March 05AM 062\n`);
+  assert.deepEqual(stdout.trimEnd().split("|"), [
+    `[03/Mar/2026:05:45:00 -0330] ${TIME} Tue  3 March 05AM 062`,
+    "2026-03-03 05",
+    "03/Mar/2026:09:15:00 +0000",
+    "09:15:00 09 +0000",
+    "03/Mar/2026:09:15:00 +0000{}",
+  ]);
 });
 
 testWith(["date"], "strftime conversions agree with date(1)", async () => {
   const pattern = [..."aAbBcdDeFhHIjmMpRsStTuwxXyYz%"].map((letter) => "%" + letter).join("|");
   for (const time of [TIME, Date.UTC(2028, 11, 31, 12)]) {
-    const { stdout } = await start("date", ["-d", `@${Math.floor(time / 1000)}`, "+" + pattern], { LC_ALL: "C" }).ended;
-    assert.equal(strftime(pattern)(time) + "\n", stdout);
+    for (const zone of [[], ["-u"]]) {
+      const args = [...zone, "-d", `@${Math.floor(time / 1000)}`, "+" + pattern];
+      const { stdout } = await start("date", args, { LC_ALL: "C" }).ended;
+      assert.equal(strftime(pattern, zone.length > 0)(time) + "\n", stdout);
+    }
   }
 });
 
