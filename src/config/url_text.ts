@@ -32,7 +32,8 @@ function strip(text: string): string {
 /** The URLs in `text`, without what surrounds them. Docker leaves quotes and comments in a value. */
 export function splitUrls(text: string): string[] {
   // Before an @, a # may be inside a password, whose first part would then be shown as a bad port.
-  const bare = strip(text.replace(/(^|\s)#[^@\n]*$/gm, "").replace(/\\(?=["'])/g, ""));
+  const uncommented = text.replace(/(?:^|\s)#[^@\r\n]*(@?)/gm, (comment, at) => at ? comment : "");
+  const bare = strip(uncommented.replace(/\\(?=["'])/g, ""));
   const list = /^\[\s*["']/.test(bare) && bare.endsWith("]") ? bare.slice(1, -1) : bare;
   return list.split(BEFORE_URL).map(strip).filter(Boolean);
 }

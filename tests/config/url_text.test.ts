@@ -6,6 +6,8 @@ import fc from "fast-check";
 import { readDestinations } from "../../src/config/destination.ts";
 import { looksLikeUrl, parseUrl, splitUrls } from "../../src/config/url_text.ts";
 import { fromEnv, fromUrl } from "../../src/entry/config.ts";
+import { readAddress } from "../../src/transports/net/address.ts";
+import { assertLinear } from "../support/cli.ts";
 import { withEnv } from "../support/environment.ts";
 import { SEEDED } from "../support/helpers.ts";
 
@@ -183,4 +185,8 @@ test("fromEnv() uses its default only for an unset or empty variable, and errors
   assert.deepEqual([undefined, "", "''\r", "tcp://127.0.0.1:1"].map(queueFor), ["udp", "udp", "udp", "tcp"]);
   assert.throws(() => queueFor("tcp://logs:x"), /^TypeError: AUDIT_URL: tcp:\/\/logs:x: the port/);
   assert.throws(() => fromEnv("redis://:SECRET@logs"), /must be a variable's name: fromUrl\(\) takes a URL$/);
+});
+
+test("URLs and addresses are read in linear time", () => {
+  assertLinear(["", "[", "tcp://"], [" #", ":", "]:", "a"], (text) => (splitUrls(text + "@"), readAddress(text)));
 });

@@ -21,7 +21,7 @@ function isIpv6(text: string): boolean {
 
 /** `host` and what follows its colon. Without brackets, the last group of an IPv6 address is the port if it can be. */
 function split(text: string): [host: string, port?: string] {
-  const bracketed = /^\[(.*:.*)\](?::(.*))?$/.exec(text);
+  const bracketed = /^\[([^\]:]*:[^\]]*)\](?::(.*))?$/.exec(text);
   if (bracketed) return [bracketed[1], bracketed[2]];
   const colon = text.lastIndexOf(":");
   if (colon < 0) return [text];
