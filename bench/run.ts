@@ -11,11 +11,12 @@ import { relay } from "./groups/relay.ts";
 import { hono, wrk } from "./groups/requests.ts";
 import { startup } from "./groups/startup.ts";
 import { formats, json, tree, turns } from "./groups/to_file.ts";
+import { viewer } from "./groups/viewer.ts";
 import type { Runtime, Setting } from "./harness.ts";
 
 const GROUPS: Record<string, (setting: Setting) => Promise<void>> = {
   ...{ json, tree, disabled, turns, formats },
-  ...{ hono, wrk, tcp, relay, startup, scaling },
+  ...{ hono, wrk, tcp, relay, viewer, startup, scaling },
 };
 
 const { values, positionals } = parseArgs({
