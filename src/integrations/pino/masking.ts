@@ -4,7 +4,7 @@ import { type Fields, NO_FIELDS } from "../../core/fields.ts";
 import { leaf } from "../../core/handler.ts";
 import { check, flag, readOptions, rule } from "../../core/options.ts";
 import { createRecord, type LogRecord } from "../../core/record.ts";
-import { type DataObject, type LogData, toDataFields } from "../../core/values.ts";
+import { type DataObject, type LogData, put, toDataFields } from "../../core/values.ts";
 import { redact, type RedactOptions } from "../../stages/redact.ts";
 import type { PinoOptions } from "./types.ts";
 
@@ -13,11 +13,14 @@ export type Mask = (fields: Fields) => Fields;
 
 // Stands in for a secret until its key is removed.
 const REMOVED = "\0[Removed]";
+const REDACTED = "[Redacted]";
 
 function dropRemoved(data: LogData): void {
   if (typeof data !== "object" || data === null) return;
   for (const [key, value] of Object.entries(data)) {
     if (value === REMOVED) delete (data as DataObject)[key];
+    // A secret inside a text has no key to remove.
+    else if (typeof value === "string") put(data as DataObject, key, value.replaceAll(REMOVED, REDACTED));
     else dropRemoved(value);
   }
 }
@@ -26,7 +29,7 @@ function dropRemoved(data: LogData): void {
 export function createMask(who: string, option: NonNullable<PinoOptions["redact"]>): Mask {
   const { paths, censor, remove } = readOptions(who, Array.isArray(option) ? { paths: option } : option, {
     paths: rule<string[] | undefined>(undefined, "an array of keys and paths", Array.isArray),
-    censor: rule<RedactOptions["censor"]>("[Redacted]", "any value", () => true),
+    censor: rule<RedactOptions["censor"]>(REDACTED, "any value", () => true),
     remove: flag(false),
   });
   check(paths, who, "redact.paths", "an array of keys and paths", paths);

@@ -152,6 +152,13 @@ test("arguments that pino would drop are kept, and masked", () => {
   assert.deepEqual(fields(), [{ user: { card: "[Redacted]" }, id: "1", args: [2, "[Function anonymous]"] }]);
 });
 
+test("remove drops a key, and masks a secret that is inside a text", () => {
+  const { logger, lines } = ourPino({ redact: { paths: ["password"], remove: true } });
+  logger.info({ password: "hunter2", urls: ["/in?password=hunter2&next=/"] }, "m");
+  const [line] = parseAll(lines);
+  assert.deepEqual(["password" in line, line.urls], [false, ["/in?password=[Redacted]&next=/"]]);
+});
+
 test("a masked message of an error does not come back as the record's", () => {
   const { log, lines } = jsonLogger();
   asPino(log, { redact: ["err.message", "err.stack"] }).error(new Error("hunter2"));
