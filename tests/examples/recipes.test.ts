@@ -1,43 +1,11 @@
 // The programs of docs/recipes.md, as they stand there.
 
 import assert from "node:assert/strict";
-import { mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
-import { join } from "node:path";
 import { test } from "node:test";
 import { until } from "../support/helpers.ts";
-import { freePort } from "../support/programs.ts";
-import { root, startFile, writeScript } from "../support/scripts.ts";
+import { blockIn, startProgram } from "../support/manual.ts";
 
-const page = readFileSync(join(root, "docs/recipes.md"), "utf8");
-
-/** Starts the program under `heading`. `await using` ends it. */
-async function recipe(heading: string) {
-  const [, source] = /```ts.*?\n(.*?)```/s.exec(page.split(`\n## ${heading}\n`)[1]);
-  const port = await freePort();
-  // Inside the repository, so that it finds the packages.
-  mkdirSync(join(root, "dist"), { recursive: true });
-  const folder = mkdtempSync(join(root, "dist/recipe-"));
-  const run = startFile(writeScript(folder, source.replace("3000", String(port))));
-  const records = () => run.printed.stdout.split("\n").slice(0, -1).map((line) => JSON.parse(line));
-  return {
-    records,
-    async output() {
-      const { status, stderr } = await run.ended;
-      assert.equal(status, 0, stderr);
-      return records();
-    },
-    async ask(path: string, body?: string) {
-      const init = body === undefined ? {} : { method: "POST", body, headers: { "content-type": "application/json" } };
-      const response = await until(() => fetch(`http://127.0.0.1:${port}${path}`, init).catch(() => {}), heading);
-      await response.text();
-      return response.status;
-    },
-    async [Symbol.asyncDispose]() {
-      await run.stop();
-      rmSync(folder, { recursive: true });
-    },
-  };
-}
+const recipe = (heading: string) => startProgram(blockIn("docs/recipes.md", heading));
 
 test("the Express recipe logs each request, and its inner records share its id", async () => {
   await using app = await recipe("Express");

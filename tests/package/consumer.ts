@@ -43,12 +43,14 @@ export function emptyProject() {
   };
 }
 
-export const FIRST_EXAMPLE = /```ts\n(.*?)```/s.exec(readFileSync(join(root, "README.md"), "utf8"))![1];
+const README = readFileSync(join(root, "README.md"), "utf8");
+export const [FIRST_EXAMPLE, TREE_EXAMPLE] = [...README.matchAll(/```ts\n(.*?)```/gs)].map((match) => match[1]);
 
-/** Runs the README's first example with `start`, and checks both of its branches. */
+/** Runs the README's first example with `start`, and then its tree, of which both branches are checked. */
 export async function checkFirstExample(start: (source: string) => Promise<string>) {
+  assert.equal(JSON.parse(await start(FIRST_EXAMPLE)).orderId, 42);
   await using collector = await startCollector();
-  assert.match(await start(FIRST_EXAMPLE.replace("127.0.0.1:5000", collector.address)), /order placed.*42/);
+  assert.match(await start(TREE_EXAMPLE.replace("127.0.0.1:5000", collector.address)), /order placed.*42/);
   await collector.received(1);
   assert.deepEqual(collector.parsed().map((event) => [event.message, event.service]), [["order placed", "checkout"]]);
 }

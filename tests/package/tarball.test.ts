@@ -8,7 +8,7 @@ import { startServer } from "../support/collector.ts";
 import { until } from "../support/helpers.ts";
 import { freePort, start } from "../support/programs.ts";
 import { root } from "../support/scripts.ts";
-import { checkFirstExample, emptyProject, FIRST_EXAMPLE, run, type Runtime, RUNTIMES } from "./consumer.ts";
+import { checkFirstExample, emptyProject, run, type Runtime, RUNTIMES, TREE_EXAMPLE } from "./consumer.ts";
 
 const tarball = (await run(root, "npm", "run", "pack")).trim().split("\n").at(-1)!;
 const project = emptyProject();
@@ -54,7 +54,7 @@ for (const runtime of Object.keys(RUNTIMES) as Runtime[]) {
 
 test("the types of every entry point are there, and refuse a wrong order", async () => {
   const wrong = `\n// @ts-expect-error: no formatter\n() => pipe(minLevel("info"), stdout());\n`;
-  project.write("first.ts", FIRST_EXAMPLE + wrong);
+  project.write("first.ts", TREE_EXAMPLE + wrong);
   project.write("app.ts", HONO_APP);
   project.write("all.ts", specifiers.map((name, index) => `export * as entry${index} from "${name}";`).join("\n"));
   await project.run("deno", "check", "--all", "first.ts", "all.ts");
