@@ -137,6 +137,13 @@ test("values keep their digits", () => {
   });
 });
 
+test("a long integer is exact wherever it stands in the line", () => {
+  for (let length = 0; length < 40; length++) {
+    const line = `{"msg":"${"1a".repeat(20).slice(0, length)}","id":9007199254740993}`;
+    assert.equal(read(line).fields.id, "9007199254740993");
+  }
+});
+
 test("Python's NaN and Infinity, and the comma of an array's line, do not spoil a record", () => {
   const line = '{"msg": "a: NaN", "x": NaN, "y": [Infinity, -Infinity]},';
   const fields = { x: "NaN", y: ["Infinity", "-Infinity"] };

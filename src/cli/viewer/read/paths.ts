@@ -26,7 +26,15 @@ export function takePath<T = LogData>(
   convert: (data: LogData) => T | undefined = (value) => value as T,
 ): T | undefined {
   const whole = Object.hasOwn(data, path) ? convert(data[path]) : undefined;
-  if (whole !== undefined) return (delete data[path], whole);
+  return whole === undefined ? takeNested(data, path, convert) : (delete data[path], whole);
+}
+
+/** Like {@link takePath}, but only inside the objects that `data` holds. */
+export function takeNested<T>(
+  data: DataObject,
+  path: string,
+  convert: (data: LogData) => T | undefined,
+): T | undefined {
   for (let dot = path.indexOf("."); dot >= 0; dot = path.indexOf(".", dot + 1)) {
     const parent = data[path.slice(0, dot)];
     const found = isDataObject(parent) ? takePath(parent, path.slice(dot + 1), convert) : undefined;

@@ -1,12 +1,12 @@
 /** Reads a line of JSON or logfmt back into a record. */
 
 import { createRecord, isRecordKey, type LogRecord } from "../../../core/record.ts";
-import { type DataObject, isDataObject, type LogData, putUnique } from "../../../core/values.ts";
+import { type DataObject, isDataObject, type LogData, put, putUnique } from "../../../core/values.ts";
 import { parseJsonObject } from "../../json_object.ts";
 import { type Dialect, DIALECTS, type HeadPaths, USUAL } from "./dialects.ts";
 import { type LevelReading, readLevel } from "./levels.ts";
 import { nestKeys, parseLogfmt } from "./logfmt_parser.ts";
-import { asText, takePath, unwrap } from "./paths.ts";
+import { asText, takeNested, takePath, unwrap } from "./paths.ts";
 import { fillTemplate } from "./template.ts";
 import { readTime } from "./times.ts";
 import { findVendor, restoreFields, type Vendor } from "./vendors.ts";
@@ -39,6 +39,9 @@ const STYLES: readonly Style[] = Object.values(DIALECTS).map((dialect) => {
   const paths = (part: keyof HeadPaths): string[] => [...new Set([...dialect[part] ?? [], ...USUAL[part]])];
   return { ...dialect, time: paths("time"), level: paths("level"), message: paths("message"), logger: paths("logger") };
 });
+const NO_ROWS: readonly number[] = [];
+const ROWS_BY_MARK = new Map<string, readonly number[]>();
+STYLES.forEach(({ marks: [mark] }, row) => ROWS_BY_MARK.set(mark, [...ROWS_BY_MARK.get(mark) ?? NO_ROWS, row]));
 const vendorStyles = new Map<Vendor, Style>();
 
 function vendorStyle(vendor: Vendor): Style {
@@ -52,6 +55,15 @@ function vendorStyle(vendor: Vendor): Style {
 function speaks(data: DataObject, { marks, numeric }: Style): boolean {
   for (const key of marks) if (data[key] === undefined) return false;
   return numeric === undefined || typeof data[numeric] === "number";
+}
+
+/** The first row that fits. A line has fewer keys than the table has rows, so they are what is looked up. */
+function findDialect(data: DataObject): Style | undefined {
+  let first = STYLES.length;
+  for (const key in data) {
+    for (const row of ROWS_BY_MARK.get(key) ?? NO_ROWS) if (row < first && speaks(data, STYLES[row])) first = row;
+  }
+  return STYLES[first];
 }
 
 /** `text` as a JSON object. An array with one record on each line leaves a comma after each. */
@@ -83,6 +95,24 @@ function prefersMsg(data: DataObject): boolean {
   return "time" in data ? !msgIsFirst : !USUAL.time.concat(USUAL.level).some((key) => key in data);
 }
 
+/** Leaves `undefined` in place of a top-level member, since `delete` makes every later use of the object slow. */
+function takeHead<T>(data: DataObject, path: string, read: (data: LogData) => T | undefined): T | undefined {
+  const member = data[path];
+  const value = member !== undefined && Object.hasOwn(data, path) ? read(member) : undefined;
+  if (value !== undefined) (data as Record<string, unknown>)[path] = undefined;
+  return value ?? (path.includes(".") ? takeNested(data, path, read) : undefined);
+}
+
+/** What {@link takeHead} has left of `data`. */
+function remaining(data: DataObject): DataObject {
+  const rest: DataObject = {};
+  for (const key in data) {
+    const value = data[key];
+    if (value !== undefined) put(rest, key, value);
+  }
+  return rest;
+}
+
 /** Takes the first of the paths that can be read. One that cannot stays a field. */
 function takeFirst<T>(
   data: DataObject,
@@ -90,15 +120,15 @@ function takeFirst<T>(
   paths: readonly string[],
   read: (data: LogData) => T | undefined,
 ): T | undefined {
-  let value = given === undefined ? undefined : takePath(data, given, read);
-  for (let index = 0; value === undefined && index < paths.length; index++) value = takePath(data, paths[index], read);
+  let value = given === undefined ? undefined : takeHead(data, given, read);
+  for (let index = 0; value === undefined && index < paths.length; index++) value = takeHead(data, paths[index], read);
   return value;
 }
 
 /** Gives their names back to the fields that a formatter moved aside. */
 function restoreNames(data: DataObject, wasReserved: (key: string) => boolean): DataObject {
   const keys = Object.keys(data);
-  if (!keys.some((key) => key.startsWith(MOVED_ASIDE))) return data;
+  if (!keys.some((key) => key[MOVED_ASIDE.length - 1] === "." && key.startsWith(MOVED_ASIDE))) return data;
   const restored: DataObject = {};
   for (const key of keys) {
     let name = key;
@@ -131,7 +161,7 @@ function takeLevel(
 }
 
 function takeTemplate(data: DataObject, [key, valuesKey]: NonNullable<Style["template"]>): string | undefined {
-  const values = valuesKey === undefined ? data : data[valuesKey];
+  const values = valuesKey === undefined ? remaining(data) : data[valuesKey];
   return takePath(
     data,
     key,
@@ -152,7 +182,7 @@ export function toEntry(
 ): Entry | undefined {
   const own = isOwn(data);
   const vendor = isJson && !own ? findVendor(data) : undefined;
-  const dialect = own || vendor ? undefined : STYLES.find((style) => speaks(data, style));
+  const dialect = own || vendor ? undefined : findDialect(data);
   const style = vendor ? vendorStyle(vendor) : dialect ?? PLAIN;
   const readText = isJson ? asText : asLogfmtText;
   const hasBoth = data.msg !== undefined && data.message !== undefined && !vendor && !dialect?.repeats;
@@ -167,10 +197,11 @@ export function toEntry(
   if (isHeadless && message === undefined) return undefined;
   const logger = takeFirst(data, undefined, style.logger, readText) || undefined;
 
-  for (const key in style.repeats) if ((style.repeats[key] === "time" ? time : reading) !== undefined) delete data[key];
-  if (style.fields) unwrap(data, style.fields);
-  if (vendor) restoreFields(vendor, data);
-  const fields = restoreNames(data, vendor ? (): boolean => true : isRecordKey);
+  const rest = remaining(data);
+  for (const key in style.repeats) if ((style.repeats[key] === "time" ? time : reading) !== undefined) delete rest[key];
+  if (style.fields) unwrap(rest, style.fields);
+  if (vendor) restoreFields(vendor, rest);
+  const fields = restoreNames(rest, vendor ? (): boolean => true : isRecordKey);
   const record = createRecord({
     time: time ?? now,
     level: reading?.level,

@@ -164,10 +164,14 @@ const GCP: Vendor = {
 
 const VENDORS = [ECS, LOGSTASH, LEGACY_LOGSTASH, DATADOG, GCP, NESTED];
 
+function firstLevelKey(data: DataObject): string | undefined {
+  for (const key in data) if (LEVEL_KEYS.includes(key)) return key;
+}
+
 /** The vendor format that wrote `data`, if any. */
 export function findVendor(data: DataObject): Vendor | undefined {
-  const levelKey = Object.keys(data).find((key) => LEVEL_KEYS.includes(key));
-  return VENDORS.find((each) => each.recognises(data, levelKey));
+  const levelKey = firstLevelKey(data);
+  for (const vendor of VENDORS) if (vendor.recognises(data, levelKey)) return vendor;
 }
 
 /** Gives the members that are left in `data`, after the head, the names that they were logged under. */

@@ -120,8 +120,8 @@ function page(key: string, memberKey: string): (data: DataObject) => Wrapped[] |
   };
 }
 
-/** Each wrapper, after a key that it must have. */
-const OBJECTS: readonly (readonly [mark: string, open: (data: DataObject) => Wrapped[] | undefined])[] = [
+/** Each wrapper, by a key that it must have. */
+const OBJECTS = new Map<string, (data: DataObject) => Wrapped[] | undefined>([
   ["log", docker],
   ["__REALTIME_TIMESTAMP", journal],
   ["ingestionTime", cloudWatch],
@@ -133,12 +133,12 @@ const OBJECTS: readonly (readonly [mark: string, open: (data: DataObject) => Wra
   ["jsonPayload", googleCloud],
   ["textPayload", googleCloud],
   ["entries", page("entries", "logName")],
-];
+]);
 
 /** What `data` holds, if it is a wrapper. */
 export function openObject(data: DataObject): Wrapped[] | undefined {
-  for (const [mark, open] of OBJECTS) {
-    const opened = data[mark] === undefined ? undefined : open(data);
+  for (const key in data) {
+    const opened = OBJECTS.get(key)?.(data);
     if (opened) return opened;
   }
   // An event that has been cut down to its two main keys shows itself only by the record inside.
