@@ -41,6 +41,11 @@ test("joined files, empty input and one byte are read", async () => {
   assert.deepEqual((await linesOf(Buffer.from("a"), 99)).lines, ["a"]);
 });
 
+test("a byte order mark inside a line stays, wherever the line is cut", async () => {
+  const line = "some\ufeffmore\ufefftext";
+  for (let size = 1; size < 12; size++) assert.deepEqual((await linesOf(Buffer.from(line), size)).lines, [line]);
+});
+
 test("a legacy code page is reported once, by line, and read when it is named", async () => {
   const bytes = Buffer.from("plain\ncaf\xe9 \x80\nna\xefve\n", "latin1");
   for (const size of [1, 99]) assert.deepEqual((await linesOf(bytes, size)).stray, [2]);

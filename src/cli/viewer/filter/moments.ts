@@ -6,7 +6,8 @@ import { readIsoTime } from "../../timestamps.ts";
 import { readTime } from "../read/times.ts";
 
 const UNIT_MS: Readonly<Record<string, number>> = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
-const AMOUNT = /(\d+(?:\.\d+)?) ?(s(?:ec(?:ond)?s?)?|m(?:in(?:ute)?s?)?|h(?:ours?)?|d(?:ays?)?|w(?:eeks?)?) ?/g;
+const AMOUNT =
+  /(\d{1,12}(?:\.\d{1,12})?) ?(s(?:ec(?:ond)?s?)?|m(?:in(?:ute)?s?)?|h(?:ours?)?|d(?:ays?)?|w(?:eeks?)?) ?/g;
 const MOMENT =
   /^(?:(\d{4}-\d\d-\d\d|today|yesterday)(?:[T ]|$))?(?:(\d\d?):(\d\d)(:\d\d(?:[.,]\d+)?)?)? ?(Z|UTC|[+-]\d\d:?\d\d)?$/i;
 

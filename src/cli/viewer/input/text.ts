@@ -4,8 +4,8 @@ import { textBytes } from "./bytes.ts";
 
 // What a crash or logrotate's copytruncate leaves in a file.
 const HOLE = /\0\0+/g;
-// Files that were joined have a byte order mark in the middle.
-const INNER_BOM = /^\ufeff/gm;
+// Files that were joined have a byte order mark at the start of a later line too.
+const BOM = /^\ufeff/gm;
 
 /** How to decode. */
 export interface Decoding {
@@ -71,14 +71,15 @@ export async function* readText(chunks: AsyncIterable<Uint8Array>, decoding: Dec
     }
     if (isValid) lineEnds += countLineEnds(text);
     if (heldNuls || text.includes("\0")) text = closeHoles(heldNuls + text, chunk === undefined);
-    if (text.includes("\ufeff")) text = text.replace(INNER_BOM, (mark, index) => index === 0 && inLine ? mark : "");
+    if (text.includes("\ufeff")) text = text.replace(BOM, (mark, index) => index === 0 && inLine ? mark : "");
     if (text !== "") inLine = !text.endsWith("\n");
     return text;
   }
 
   for await (const chunk of textBytes(chunks)) {
     if (!decoder) {
-      decoder = new TextDecoder(detectEncoding(chunk, decoding.encoding));
+      // Left to drop the mark itself, Deno's decoder also drops one in the middle of a line, after some cuts.
+      decoder = new TextDecoder(detectEncoding(chunk, decoding.encoding), { ignoreBOM: true });
       if (decoder.encoding === "utf-8") isValid = utf8Checker();
     }
     yield decode(chunk);
