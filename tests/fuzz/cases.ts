@@ -4,6 +4,7 @@
 import { Buffer } from "node:buffer";
 import process from "node:process";
 import { writeStdio } from "../../src/runtime/process/stdio.ts";
+import { captureDiagnostics } from "../support/helpers.ts";
 import { mutate, randomFor, stretcher } from "./mutate.ts";
 import { type Target, TARGETS } from "./targets.ts";
 import type { Settings } from "./watch.ts";
@@ -17,9 +18,12 @@ const RATIO = LARGE / SMALL;
 
 /** Every run of one case makes the same choices. */
 async function measure(target: Target, input: Buffer, seed: number) {
+  // A handler reports what it throws, and goes on.
+  using diagnostics = captureDiagnostics();
   const start = process.cpuUsage();
   const count = await target.run(input, randomFor(seed, 0));
   const { user, system } = process.cpuUsage(start);
+  if (diagnostics.told.length > 0) throw new Error(diagnostics.told[0]);
   if (count > target.growth * input.length + ALLOWANCE) {
     throw new Error(`${input.length} bytes gave a count of ${count}`);
   }

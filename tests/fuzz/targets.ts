@@ -6,17 +6,19 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { LEVELS } from "../../mod.ts";
+import { UsageError } from "../../src/cli/flags.ts";
 import { toEvent } from "../../src/cli/relay/event.ts";
 import { FrameReader } from "../../src/cli/relay/frames.ts";
 import { nestKeys, parseLogfmt } from "../../src/cli/viewer/read/logfmt_parser.ts";
 import { readDestinations } from "../../src/config/destination.ts";
 import { looksLikeUrl, mayHoldBrokenPassword, parseUrl, splitUrls } from "../../src/config/url_text.ts";
 import * as spoolFormat from "../../src/delivery/spool/format.ts";
+import { relayedEvent } from "../../src/formats/logstash/relayed.ts";
 import { readAddress } from "../../src/transports/net/address.ts";
 import { NetError } from "../../src/transports/net/failure.ts";
 import { ackParser } from "../../src/transports/net/lumberjack.ts";
 import { relpReplyParser } from "../../src/transports/net/relp_replies.ts";
-import { view } from "../support/cli.ts";
+import { formatted, view } from "../support/cli.ts";
 import { captureDiagnostics, TIME } from "../support/helpers.ts";
 import { DIALECT_SAMPLES, WRAPPER_SAMPLES } from "../support/log_samples.ts";
 import { tempFolder } from "../support/scripts.ts";
@@ -41,6 +43,7 @@ const RECORD =
 const OBJECTS = LINES.filter((line) => line.startsWith("{")).slice(0, 4).map((line) => JSON.parse(line));
 const LOGFMT = LINES.filter((line) => /^\w+=/.test(line));
 
+const RELAYED = relayedEvent();
 const VIEWS = [
   [],
   ["--level=warn", "--since=2026-01-01"],
@@ -71,6 +74,8 @@ async function viewed(input: Buffer, random: Random) {
       })(),
     );
     assert.doesNotMatch(text, STEERS_A_TERMINAL);
+    // The other views may give a record the time of reading.
+    if (args.length === 0) assert.equal(text, (await view(args, input)).text, "the way it was cut changed the output");
     size = text.length;
   });
   return size;
@@ -124,11 +129,9 @@ export const TARGETS: Record<string, Target> = {
     run(bytes) {
       const { record } = toEvent({ bytes, cut: false, sender: "peer" }, TIME);
       assert.ok(LEVELS.includes(record.level) && Number.isFinite(record.time) && typeof record.message === "string");
-      return JSON.stringify([
-        record.message,
-        Object.values(record.fields).map((value) => Object(value) === value ? 0 : value),
-      ]).length +
-        JSON.stringify(record.fields.structured_data ?? "").length;
+      const event = formatted(RELAYED, record);
+      assert.equal(typeof JSON.parse(event).message, "string");
+      return event.length;
     },
   },
   "framing": {
@@ -171,6 +174,25 @@ export const TARGETS: Record<string, Target> = {
     growth: 250,
     cost: 10,
     run: viewed,
+  },
+  "filters": {
+    seeds: [
+      "where status>=500",
+      "where time<2026-03-03 09:15",
+      "where level!=warn",
+      "since 1h30m ago",
+      "until today 9:15Z",
+    ],
+    growth: 1,
+    async run(input) {
+      const [, flag = "where", value] = /^(?:(where|since|until) )?(.*)$/s.exec(input.toString())!;
+      let size = 0;
+      // How long a pattern takes is up to whoever wrote it.
+      await orRefused((error) => error instanceof UsageError, async () => {
+        size = (await view([`--${flag}=${value.replaceAll("~", "=")}`], RECORD)).text.length;
+      });
+      return size;
+    },
   },
   "relp": {
     seeds: ["1 rsp 37 200 OK\nrelp_version=0\ncommands=syslog\n2 rsp 6 200 OK\n", "3 rsp 0\n0 serverclose 0\n"],
