@@ -44,8 +44,8 @@ function kafkaRefusal(error: unknown): Refusal {
 }
 
 /**
- * Produces each line as one message. A request that the broker finds too large is halved. A denied
- * or invalid topic is a permanent failure, and everything else is worth a `retry()`.
+ * Produces each line as one message. A request that the broker finds too large is halved. Behind
+ * `retry()`, records outlast an outage, and wait for a denied or invalid topic to be put right.
  *
  * @example Keep one host's records in order
  * ```ts

@@ -38,8 +38,8 @@ function redisRefusal(error: unknown): Refusal {
 }
 
 /**
- * Sends each batch to Redis in one command. A wrong key type, password or permission is a permanent
- * failure; a lost connection, a full, loading or read-only server is worth a `retry()`.
+ * Sends each batch to Redis in one command. Behind `retry()`, records outlast a lost connection and a
+ * full or read-only server, and wait for a wrong key type, password or permission to be put right.
  *
  * @example A capped stream, on a client that the program already has
  * ```ts

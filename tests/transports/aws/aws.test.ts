@@ -87,7 +87,7 @@ for (const [name, make] of Object.entries(KINESIS)) {
     assert.ok(new Set(records.map(({ key }) => key)).size > 600);
 
     const { failure } = await sendOnce(make(endpoint, { stream: "missing" }), linesOf("a"));
-    assert.equal(failure?.permanent, true);
+    assert.deepEqual([failure?.permanent, failure?.fault], [false, "settings"]);
     assert.match(failure.message, /^kinesis stream missing: ResourceNotFoundException/);
     admin.destroy();
   });
@@ -134,21 +134,37 @@ for (const [name, make] of Object.entries(FIREHOSE)) {
 
   test(`AWS errors are told apart through ${name}, and show no credential`, async () => {
     const cases = [
-      [400, "ThrottlingException", false],
-      [400, "LimitExceededException", false],
-      [400, "ExpiredTokenException", false],
-      [503, "Anything", false],
-      [400, "AccessDeniedException", true],
-      [403, "InvalidSignatureException", true],
+      [400, "ThrottlingException", "server"],
+      [400, "LimitExceededException", "server"],
+      [400, "ExpiredTokenException", "server"],
+      [503, "ServiceUnavailableException", "server"],
+      [500, "Anything", undefined],
+      [400, "ValidationException", "record"],
+      [400, "AccessDeniedException", "settings"],
+      [403, "InvalidSignatureException", "settings"],
     ] as const;
     await using server = await startWebService(({ headers }, index) =>
       awsError(cases[index][0], cases[index][1], `expected\nx-amz-security-token:${headers["x-amz-security-token"]}\n`)
     );
-    for (const [, type, permanent] of cases) {
+    for (const [, type, fault] of cases) {
       const { failure } = await sendOnce(make(server.url), linesOf("a"));
-      assert.equal(failure?.permanent, permanent, type);
+      assert.deepEqual([failure?.permanent, failure?.fault], [false, fault], type);
       assert.ok(failure.message.includes(type) && !failure.message.includes("SECRET"), failure.message);
     }
+  });
+
+  test(`records outlast a clock that is wrong and keys that are refused, through ${name}`, async () => {
+    using _ = captureDiagnostics();
+    const refusals = [
+      awsError(400, "InvalidSignatureException", "Signature not yet current: 20260303T092500Z is still later"),
+      awsError(400, "InvalidSignatureException", "Signature expired: 20260303T090500Z is now earlier"),
+      awsError(400, "UnrecognizedClientException"),
+    ];
+    await using server = await startWebService((request, index) =>
+      refusals[index] ?? { body: { RequestResponses: dataIn(request).map(() => ({ RecordId: "1" })) } }
+    );
+    assert.deepEqual(await deliver(make(server.url), numbered(20)), allDelivered(20));
+    assert.deepEqual(server.requests.map((request) => dataIn(request).length), [20, 20, 20, 20]);
   });
 
   test(`a 200 that is not Firehose's answer counts as no delivery through ${name}`, async () => {

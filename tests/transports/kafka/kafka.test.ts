@@ -96,11 +96,13 @@ test("kafka() keeps requests under maxBytes, and does not send a line that is ov
   assert.deepEqual([producer.sent.map(({ length }) => length), rejected.length], [[2, 1], 1]);
 });
 
-test("a denied topic is permanent, and a leader election is not", async () => {
-  for (const [type, permanent] of [["TOPIC_AUTHORIZATION_FAILED", true], ["LEADER_NOT_AVAILABLE", false]] as const) {
+test("a denied topic is the settings' fault, an invalid record its own, and none drops a batch", async () => {
+  const faults = { TOPIC_AUTHORIZATION_FAILED: "settings", INVALID_RECORD: "record", LEADER_NOT_AVAILABLE: undefined };
+  for (const [type, fault] of Object.entries(faults)) {
     for (const error of brokerErrors(type)) {
       const transport = kafka(fakeProducer(() => error));
-      assert.equal((await sendOnce(transport, linesOf("a"))).failure?.permanent, permanent);
+      const { failure } = await sendOnce(transport, linesOf("a"));
+      assert.deepEqual([failure?.permanent, failure?.fault], [false, fault]);
       assert.equal(transport.status!().servers[0].errors[0].kind, type);
     }
   }

@@ -104,29 +104,50 @@ for (const [name, { make, open }] of Object.entries(CLIENTS)) {
     );
   }
 
-  testWith(REDIS, `through ${name}, a wrong type, password or ACL is permanent, and a full server is not`, async () => {
+  testWith(
+    REDIS,
+    `through ${name}, a wrong type, password or ACL is the settings' fault, and a full server is not`,
+    async () => {
+      await using server = await startRedis();
+      const failureOf = async (url: string, options?: Parameters<typeof redis>[1]) => {
+        const transport = redis(() => make(url), options);
+        const { failure } = await sendOnce(transport, linesOf("a"));
+        await transport.close!();
+        assert.equal(failure?.permanent, false);
+        return failure;
+      };
+      await server.ask("SET", "taken", "x");
+      for (const options of [{ list: "taken" }, { stream: "taken" }]) {
+        const { fault, message } = await failureOf(server.url, options);
+        assert.ok(fault === "settings" && message.includes("WRONGTYPE"), message);
+      }
+      const denied = await failureOf(`redis://nobody:SECRET@127.0.0.1:${server.port}`);
+      assert.ok(denied.fault === "settings" && !denied.message.includes("SECRET"), denied.message);
+      await server.ask("ACL", "SETUSER", "limited", "on", ">pw", "~*", "resetchannels", "+@all", "-xadd", "-rpush");
+      for (const options of [{}, { stream: "events" }, { channel: "live" }]) {
+        const { fault, message } = await failureOf(`redis://limited:pw@127.0.0.1:${server.port}`, options);
+        assert.equal(fault, "settings", message);
+      }
+      await server.ask("CONFIG", "SET", "maxmemory", "1");
+      const full = await failureOf(server.url);
+      assert.ok(full.fault === "server" && full.message.includes("OOM"), full.message);
+    },
+  );
+
+  testWith(REDIS, `through ${name}, records wait out a stale password, and the queue says so`, async () => {
+    using diagnostics = captureDiagnostics();
     await using server = await startRedis();
-    const failureOf = async (url: string, options?: Parameters<typeof redis>[1]) => {
-      const transport = redis(() => make(url), options);
-      const { failure } = await sendOnce(transport, linesOf("a"));
-      await transport.close!();
-      return failure!;
-    };
-    await server.ask("SET", "taken", "x");
-    for (const options of [{ list: "taken" }, { stream: "taken" }]) {
-      const { permanent, message } = await failureOf(server.url, options);
-      assert.ok(permanent && message.includes("WRONGTYPE"), message);
-    }
-    const denied = await failureOf(`redis://nobody:SECRET@127.0.0.1:${server.port}`);
-    assert.ok(denied.permanent && !denied.message.includes("SECRET"), denied.message);
-    await server.ask("ACL", "SETUSER", "limited", "on", ">pw", "~*", "resetchannels", "+@all", "-xadd", "-rpush");
-    for (const options of [{}, { stream: "events" }, { channel: "live" }]) {
-      const { permanent, message } = await failureOf(`redis://limited:pw@127.0.0.1:${server.port}`, options);
-      assert.ok(permanent, message);
-    }
-    await server.ask("CONFIG", "SET", "maxmemory", "1");
-    const full = await failureOf(server.url);
-    assert.ok(!full.permanent && full.message.includes("OOM"), full.message);
+    await server.ask("ACL", "SETUSER", "app", "on", ">old", "~*", "+@all");
+    const log = loggerTo(redis(() => make(`redis://app:new@127.0.0.1:${server.port}`)), { size: 100 });
+    const isHealthy = () => log.handler.queues![0].stats().healthy;
+    for (const message of numbered(2000)) log.info(message);
+    await until(() => !isHealthy());
+    assert.match(diagnostics.told.join(), /the records are kept until that is put right/);
+    await server.ask("ACL", "SETUSER", "app", ">new");
+    await log.flush(PATIENT);
+    assert.deepEqual([log.stats(), isHealthy()], [allDelivered(2000), true]);
+    await log.close();
+    assert.deepEqual(messagesOf(await server.ask("LRANGE", "logstash", "0", "-1")), numbered(2000));
   });
 }
 
