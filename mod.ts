@@ -19,7 +19,7 @@
  */
 
 export * from "./src/config/create_logger.ts";
-export { addContext, withContext, withLevel } from "./src/core/context.ts";
+export { addContext, removeContext, withContext, withLevel, withoutContext } from "./src/core/context.ts";
 export { type Diagnostic, type DiagnosticsTarget, setDiagnostics } from "./src/core/diagnostics.ts";
 export { currentEvent, timed } from "./src/core/current_event.ts";
 export { type WideEvent } from "./src/core/event.ts";
@@ -47,7 +47,7 @@ export { sample, type SampleOptions } from "./src/stages/sample.ts";
 export { omit, pick } from "./src/stages/select.ts";
 
 export { format } from "./src/formats/formatter.ts";
-export { json } from "./src/formats/json/json.ts";
+export { json, type JsonOptions } from "./src/formats/json/json.ts";
 export type { Paint } from "./src/formats/color.ts";
 export { logfmt, type LogfmtOptions, type LogfmtPart } from "./src/formats/logfmt/logfmt.ts";
 export { pretty, type PrettyOptions } from "./src/formats/pretty/pretty.ts";

@@ -23,6 +23,27 @@ export const nested = (index: number) => ({
   },
 });
 
+export const withDate = (index: number) => ({
+  orderId: index,
+  path: PATHS[index & 3],
+  due: new Date(1_772_529_300_000 + index * 61_007),
+});
+
+export const requestFields = (index: number) => ({
+  method: "GET",
+  path: PATHS[index & 3],
+  route: "/api/orders/:id",
+  status: 200,
+  duration_ms: (index & 4095) / 1000,
+  request_id: REQUEST.request_id,
+  client_ip: "203.0.113.7",
+  user_agent: "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36",
+  bytes: index & 8191,
+});
+
+/** What a new child or context binds. */
+export const job = (index: number) => ({ request_id: REQUEST.request_id, tenant: "acme", attempt: index });
+
 export const withSecret = (index: number) => ({ ...twoFields(index), user: "ada", password: "hunter2", status: 200 });
 
 export const SERVICE = { service: "checkout", version: "4.12.0", region: "eu-west-1" };
@@ -40,6 +61,12 @@ export const SCENARIOS = {
   child: { title: "child of 6 + 2 fields", parts: ["checkout", "acme", "orderId"] },
   nested: { title: "nested object", parts: ["Ada Lovelace", "B-77"] },
   error: { title: "error", parts: ["connection reset", "ECONNRESET", "scenarios.ts"] },
+  date: { title: "a Date", parts: ["orderId", '"due":"20'] },
+  request: { title: "a request's 9 fields", parts: ["/api/orders/:id", "Safari", "bytes"] },
+  sites: { title: "40 call sites in turn", parts: [] },
+  order: { title: "5 fields, before the message", parts: ["orderId", "POST", "cached"] },
+  newChild: { title: "a new child", parts: ["checkout", "acme", "orderId"] },
+  newContext: { title: "a new context", parts: ["checkout", "acme", "orderId"] },
   tree: { title: "realistic tree", parts: ["checkout", "acme", "orderId", '"password":"[FILTERED]"'] },
 };
 

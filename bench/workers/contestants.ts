@@ -1,6 +1,8 @@
 // Each logger, writing JSON to a file in its fastest synchronous set-up.
 
+import { AsyncLocalStorage } from "node:async_hooks";
 import { once } from "node:events";
+import { CALL_SITES } from "../call_sites.ts";
 import * as data from "../scenarios.ts";
 import { bufferedFile } from "./buffered_file.ts";
 
@@ -11,6 +13,9 @@ export interface Contestant {
   around?(loop: () => Promise<void>): Promise<void>;
   flush(): unknown;
 }
+
+/** The scenarios that run behind the service's fields and redaction. */
+const BEHIND_STAGES: data.Scenario[] = ["tree", "newChild", "newContext"];
 
 interface MessageFirst {
   info(message: string, fields?: object): unknown;
@@ -23,6 +28,9 @@ function messageFirst(log: MessageFirst, child: MessageFirst): Contestant["calls
     child: (index) => child.info(data.message(index), data.twoFields(index)),
     nested: (index) => log.info(data.message(index), data.nested(index)),
     error: (index) => log.info("failed", data.error(index)),
+    date: (index) => log.info(data.message(index), data.withDate(index)),
+    request: (index) => log.info("request", data.requestFields(index)),
+    sites: (index) => log.info(CALL_SITES[index % 40][0], CALL_SITES[index % 40][1](index)),
     tree: (index) => log.info(data.message(index), data.withSecret(index)),
   };
 }
@@ -41,9 +49,15 @@ async function logpipe(path: string, scenario: data.Scenario, variant = "json"):
   };
   const output = formatters[format]()(durability ? spool({ dir: path + ".spool", durability })(toFile) : sink);
   const head = lp.pipe(lp.metadata(data.SERVICE), lp.redact(data.SECRETS));
-  const log = lp.createLogger(lp.minLevel("info")(scenario === "tree" ? head(output) : output));
+  const log = lp.createLogger(lp.minLevel("info")(BEHIND_STAGES.includes(scenario) ? head(output) : output));
   return {
-    calls: messageFirst(log, log.child({ ...data.SERVICE, ...data.REQUEST })),
+    calls: {
+      ...messageFirst(log, log.child({ ...data.SERVICE, ...data.REQUEST })),
+      order: (index) => log.info(data.fiveFields(index), data.message(index)),
+      newChild: (index) => log.child(data.job(index)).info(data.message(index), data.twoFields(index)),
+      newContext: (index) =>
+        lp.withContext(data.job(index), () => log.info(data.message(index), data.twoFields(index))),
+    },
     around: (loop) => lp.withContext(data.REQUEST, loop),
     flush: () => log.close({ timeoutMs: 600_000 }),
   };
@@ -56,8 +70,11 @@ async function pino(path: string, scenario: data.Scenario, variant?: string): Pr
   const destination = buffer
     ? { write: buffer.write, flushSync: buffer.flush }
     : pino.destination({ dest: path, sync: true, minLength: Number(variant) });
-  const redact = scenario === "tree" ? { paths: data.SECRETS, censor: "[FILTERED]" } : undefined;
-  const log = pino({ base: null, redact }, destination);
+  const redact = BEHIND_STAGES.includes(scenario) ? { paths: data.SECRETS, censor: "[FILTERED]" } : undefined;
+  const context = new AsyncLocalStorage<object>();
+  // pino merges the call's fields into what the mixin gives, so that has to be a copy.
+  const mixin = scenario === "newContext" ? () => ({ ...context.getStore() }) : undefined;
+  const log = pino({ base: scenario.startsWith("new") ? data.SERVICE : null, redact, mixin }, destination);
   const child = log.child({ ...data.SERVICE, ...data.REQUEST });
   return {
     calls: {
@@ -66,6 +83,12 @@ async function pino(path: string, scenario: data.Scenario, variant?: string): Pr
       child: (index) => child.info(data.twoFields(index), data.message(index)),
       nested: (index) => log.info(data.nested(index), data.message(index)),
       error: (index) => log.info(data.error(index), "failed"),
+      date: (index) => log.info(data.withDate(index), data.message(index)),
+      request: (index) => log.info(data.requestFields(index), "request"),
+      sites: (index) => log.info(CALL_SITES[index % 40][1](index), CALL_SITES[index % 40][0]),
+      order: (index) => log.info(data.fiveFields(index), data.message(index)),
+      newChild: (index) => log.child(data.job(index)).info(data.twoFields(index), data.message(index)),
+      newContext: (index) => context.run(data.job(index), () => log.info(data.twoFields(index), data.message(index))),
       tree: (index) => child.info(data.withSecret(index), data.message(index)),
     },
     flush: () => destination.flushSync(),

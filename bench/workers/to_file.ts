@@ -26,9 +26,10 @@ function turns(): Promise<void> {
 }
 
 const loop = pace === "turns" ? turns : burst;
-const start = performance.now();
+const [start, cpuBefore] = [performance.now(), process.cpuUsage()];
 await (scenario === "tree" && contestant.around ? contestant.around(loop) : loop());
 await contestant.flush();
-console.log(JSON.stringify({ ns: (performance.now() - start) * 1e6 / count }));
+const [ms, { user, system }] = [performance.now() - start, process.cpuUsage(cpuBefore)];
+console.log(JSON.stringify({ ns: ms * 1e6 / count, cpuNs: (user + system) * 1000 / count }));
 // Deno can crash on a natural end while V8 is still compiling in the background.
 process.exit(0);

@@ -1,4 +1,4 @@
-import { isPlainFields, NO_FIELDS } from "../core/fields.ts";
+import { isPlainFields } from "../core/fields.ts";
 import { checkHandler, type Handler } from "../core/handler.ts";
 import { buildLogger } from "../core/logger.ts";
 import type { Logger } from "../core/logger_types.ts";
@@ -101,5 +101,5 @@ export function createLogger(first?: object, second?: object): Logger {
     level: hasTree ? rule(undefined, "set by minLevel() or defaultOutput() in the handler", () => false) : LEVEL_RULE,
   });
   const handler = hasTree ? first as Handler<LogRecord> : defaultTree("createLogger", level);
-  return buildLogger(handler, clock, name, NO_FIELDS);
+  return buildLogger(handler, clock, name);
 }

@@ -1,19 +1,20 @@
 /** State that follows asynchronous work: context fields, a level, and the open wide event. */
 
 import { type AsyncStore, createAsyncStore } from "../runtime/builtins/async_store.ts";
-import { bind } from "./bound.ts";
+import { sharedValue } from "../runtime/process/shared.ts";
+import { bind, type Bound, NO_BOUND, unbind } from "./bound.ts";
 import { report } from "./diagnostics.ts";
 import type { OpenEvent } from "./event.ts";
-import { type Fields, NO_FIELDS } from "./fields.ts";
 import { type LevelName, parseThreshold, rankOf } from "./levels.ts";
+import { nestIn, type Nesting } from "./nesting.ts";
 import { check, checkFunction, isObject } from "./options.ts";
 import type { LogRecord } from "./record.ts";
 
 /** One `withContext` call or event. */
 export interface Context {
-  /** Bound fields, replaced as a whole by `addContext`. */
-  fields: Fields;
-  readonly parent: Context | undefined;
+  /** Replaced as a whole by `addContext`. */
+  bound: Bound;
+  readonly nesting: Nesting;
 }
 
 /** Gives the record itself, or a copy that is safe to write. */
@@ -29,23 +30,26 @@ export interface Scope {
   readonly screen?: Screen;
 }
 
-// Made on first use, so that a program without contexts never pays for looking one up.
-let store: AsyncStore<Scope> | undefined;
-let levelsAreScoped = false;
+// A library may bring its own copy of this package. The number changes whenever a Scope, or a part of one, does.
+const shared = sharedValue("scope.1", () => ({
+  // Made on first use, so that a program without contexts never pays for looking one up.
+  store: undefined as AsyncStore<Scope> | undefined,
+  levelsAreScoped: false,
+}));
 
 /** The scope of the running code. */
 export function currentScope(): Scope | undefined {
-  return store?.getStore();
+  return shared.store?.getStore();
 }
 
 /** The rank that `withLevel` has set for the running code. */
 export function scopedRank(): number | undefined {
-  return levelsAreScoped ? currentScope()?.rank : undefined;
+  return shared.levelsAreScoped ? currentScope()?.rank : undefined;
 }
 
 /** Runs `work` in `scope`. Also re-enters a scope from a callback that has lost it. */
 export function runInScope<Result>(scope: Scope, work: () => Result): Result {
-  store ??= createAsyncStore();
+  const store = shared.store ??= createAsyncStore();
   if (store) return store.run(scope, work);
   report("context", "this runtime has no AsyncLocalStorage, so context is left out (on Workers, set nodejs_compat)");
   return work();
@@ -54,9 +58,8 @@ export function runInScope<Result>(scope: Scope, work: () => Result): Result {
 /** A scope beneath the current one, with a context of its own. */
 export function nestedScope(fields?: object, event?: OpenEvent): Scope {
   const outer = currentScope();
-  const parent = outer?.context;
-  const inherited = parent?.fields ?? NO_FIELDS;
-  const context = { fields: fields ? bind(fields, inherited) : inherited, parent };
+  const inherited = outer?.context?.bound ?? NO_BOUND;
+  const context = { bound: fields ? bind(fields, inherited) : inherited, nesting: nestIn(outer?.context?.nesting) };
   return { context, rank: outer?.rank, event: event ?? outer?.event, screen: outer?.screen };
 }
 
@@ -93,8 +96,42 @@ export function withContext<Result>(fields: object, work: () => Result): Result 
  */
 export function addContext(fields: object): void {
   const context = currentScope()?.context;
-  if (context) context.fields = bind(fields, context.fields);
+  if (context) context.bound = bind(fields, context.bound);
   else report("addContext", "called outside withContext(), an event or a request, so its fields were left out");
+}
+
+/**
+ * Takes fields out of the innermost context, for the rest of its work. The contexts around it keep theirs.
+ *
+ * @example
+ * ```ts
+ * import { removeContext, withContext } from "@logpipe/logpipe";
+ *
+ * withContext({ job: 7, user: "ada" }, () => removeContext("user"));
+ * ```
+ */
+export function removeContext(...keys: string[]): void {
+  for (const key of keys) check(typeof key === "string", "removeContext", "each key", "a string", key);
+  const context = currentScope()?.context;
+  if (context) context.bound = unbind(context.bound, keys);
+}
+
+/**
+ * Runs `work` in an empty context, with no event and no level from `withLevel`. Use it for what a
+ * request starts and then leaves running. That request's credentials stay masked.
+ *
+ * @example
+ * ```ts
+ * import { createLogger, withContext, withoutContext } from "@logpipe/logpipe";
+ *
+ * const log = createLogger();
+ * withContext({ job: 7 }, () => withoutContext(() => log.info("pool opened"))); // has no job
+ * ```
+ */
+export function withoutContext<Result>(work: () => Result): Result {
+  checkFunction("withoutContext", "the argument", work);
+  const context = { bound: NO_BOUND, nesting: nestIn(undefined) };
+  return runInScope({ context, rank: undefined, event: undefined, screen: currentScope()?.screen }, work);
 }
 
 /**
@@ -113,7 +150,7 @@ export function addContext(fields: object): void {
 export function withLevel<Result>(level: LevelName | "off", work: () => Result): Result {
   const rank = rankOf(parseThreshold(level, "withLevel()"));
   checkFunction("withLevel", "the second argument", work);
-  levelsAreScoped = true;
+  shared.levelsAreScoped = true;
   const outer = currentScope();
   return runInScope({ context: outer?.context, rank, event: outer?.event, screen: outer?.screen }, work);
 }

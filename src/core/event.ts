@@ -2,13 +2,15 @@
 
 import { capture } from "./bound.ts";
 import { report } from "./diagnostics.ts";
-import { addTags, type Fields, placeFields } from "./fields.ts";
+import { addTags, type Fields, mergeFields, NO_FIELDS, placeFields } from "./fields.ts";
 import { isObject, showValue } from "./options.ts";
-import { type DataObject, put } from "./values.ts";
+import { type DataObject, put, toDataFields } from "./values.ts";
 
 /** An event that is still gathering. */
 export interface WideEvent {
-  /** Adds fields, as they are now. A later value replaces an earlier one. */
+  /** A copy of what has been gathered so far: fields, tags, counters and timers. */
+  readonly fields: Fields;
+  /** Adds fields, as they are now. A later value replaces an earlier one, except that `tags` add up. */
   add(fields: object): void;
   /** Adds to the record's `tags`. */
   tag(...tags: string[]): void;
@@ -28,24 +30,40 @@ export function roundMs(durationMs: number): number {
   return Math.round(durationMs * 1000) / 1000;
 }
 
-/** The state of one event. Its parts are made on first use, because most requests add nothing. */
-export class OpenEvent implements WideEvent {
-  readonly #parent: OpenEvent | undefined;
-  #fields: DataObject | undefined;
-  #tags: Set<string> | undefined;
-  #measures: Map<string, Measure> | undefined;
-  #ended = false;
+/** `event`, or the nearest around it that is still open. Links skip the others, so a loop of events holds no chain. */
+function nearestOpen(event: OpenEvent | undefined): OpenEvent | undefined {
+  while (event?.hasEnded) event = event.outer;
+  return event;
+}
 
-  constructor(parent: OpenEvent | undefined) {
-    this.#parent = parent;
+/**
+ * The state of one event. Its parts are made on first use, because most requests add nothing.
+ * An event of another copy of this package may lie inside it, and uses what is not private.
+ */
+export class OpenEvent implements WideEvent {
+  outer: OpenEvent | undefined;
+  hasEnded = false;
+  measures: Map<string, Measure> | undefined;
+  #fields: DataObject | undefined;
+
+  constructor(outer: OpenEvent | undefined) {
+    this.outer = nearestOpen(outer);
+  }
+
+  get fields(): Fields {
+    return toDataFields(this.#gathered() ?? NO_FIELDS);
   }
 
   add(fields: object): void {
-    if (this.#isOpen()) this.#fields = { ...this.#fields, ...capture(fields) };
+    if (this.hasEnded) return void report("event", "fields or tags were added after the event's record was written");
+    const added = capture(fields);
+    const own = this.#fields ??= {};
+    const { tags } = "tags" in added ? mergeFields({ tags: own.tags }, { tags: added.tags }) : added;
+    for (const key of Object.keys(added)) put<unknown>(own, key, key === "tags" ? tags : added[key]);
   }
 
   tag(...tags: string[]): void {
-    if (this.#isOpen()) this.#tags = new Set([...this.#tags ?? [], ...tags]);
+    this.add({ tags: addTags(undefined, tags) });
   }
 
   count(name: string, amount: number = 1): void {
@@ -57,25 +75,24 @@ export class OpenEvent implements WideEvent {
   }
 
   /** Ends the event. Returns what it gathered, or `undefined` if that is nothing. */
-  end(boundTags?: unknown): Record<string, unknown> | undefined {
-    this.#ended = true;
-    if (!this.#fields && !this.#tags && !this.#measures) return undefined;
+  end(): Record<string, unknown> | undefined {
+    this.hasEnded = true;
+    this.outer = nearestOpen(this.outer);
+    return this.#gathered();
+  }
+
+  #gathered(): Record<string, unknown> | undefined {
+    if (!this.#fields && !this.measures) return undefined;
     const gathered: Record<string, unknown> = { ...this.#fields };
-    for (const [name, measure] of this.#measures ?? []) {
+    for (const [name, { count, duration_ms }] of this.measures ?? []) {
       // Rounded only now, or many short times would add up to nothing.
-      if (measure.duration_ms !== undefined) measure.duration_ms = roundMs(measure.duration_ms);
+      const measure = duration_ms === undefined ? { count } : { count, duration_ms: roundMs(duration_ms) };
       const added = Object.hasOwn(gathered, name) ? gathered[name] : undefined;
       // A field and a counter may share a name, as in `db: { host, count }`.
       if (added !== undefined && !isObject(added)) put(gathered, `fields.${name}`, added);
       put(gathered, name, isObject(added) ? { ...added, ...measure } : measure);
     }
-    if (this.#tags) gathered.tags = addTags(boundTags, addTags(gathered.tags, [...this.#tags]));
     return gathered;
-  }
-
-  #isOpen(): boolean {
-    if (this.#ended) report("event", "fields or tags were added after the event's record was written");
-    return !this.#ended;
   }
 
   #measure(name: string, amount: number, durationMs?: number): void {
@@ -83,14 +100,14 @@ export class OpenEvent implements WideEvent {
     if (!Number.isFinite(amount) || !Number.isFinite(durationMs ?? 0)) {
       return void report("event", `left out a value for ${showValue(name)} that is not a finite number`);
     }
-    if (this.#parent) this.#parent.#measure(name, amount, durationMs);
     // Background work, such as a pool's queries, outlives the event that happened to start it.
-    if (this.#ended) return;
-    this.#measures ??= new Map();
-    const measure = this.#measures.get(name) ?? { count: 0 };
-    this.#measures.set(name, measure);
-    measure.count += amount;
-    if (durationMs !== undefined) measure.duration_ms = (measure.duration_ms ?? 0) + durationMs;
+    for (let event = nearestOpen(this); event; event = event.outer = nearestOpen(event.outer)) {
+      event.measures ??= new Map();
+      const measure = event.measures.get(name) ?? { count: 0 };
+      event.measures.set(name, measure);
+      measure.count += amount;
+      if (durationMs !== undefined) measure.duration_ms = (measure.duration_ms ?? 0) + durationMs;
+    }
   }
 }
 

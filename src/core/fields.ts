@@ -1,5 +1,6 @@
 /** A set of fields, and the ways in which sets are joined. */
 
+import { CEILING } from "./limits.ts";
 import { put, readProperty, unreadable } from "./values.ts";
 
 /** Named values that go with a message. */
@@ -19,11 +20,17 @@ export function isPlainFields(value: unknown): value is Fields {
   }
 }
 
-/** A new object with the own fields of both, in which `above` wins. Never throws. */
+function areTags(value: unknown): value is string | unknown[] {
+  return typeof value === "string" || (Array.isArray(value) && value.length <= CEILING.maxEntries);
+}
+
+/** A new object with the own fields of both, in which `above` wins, except that tags add up. Never throws. */
 export function mergeFields(beneath: Fields, above: Fields): Record<string, unknown> {
   const merged: Record<string, unknown> = { ...beneath };
   try {
     for (const key of Object.keys(above)) put(merged, key, readProperty(above, key));
+    const [earlier, later = earlier] = [beneath.tags, merged.tags];
+    if (areTags(earlier) && areTags(later)) merged.tags = earlier === later ? later : addTags(earlier, later);
   } catch (error) {
     merged.fields = unreadable(error);
   }
@@ -47,6 +54,6 @@ export function placeFields<T>(
 }
 
 /** `existing`, which may be one tag or none, followed by those of `tags` that are new. */
-export function addTags(existing: unknown, tags: readonly unknown[]): unknown[] {
+export function addTags(existing: unknown, tags: string | readonly unknown[]): unknown[] {
   return [...new Set([existing ?? [], tags].flat())];
 }

@@ -33,6 +33,16 @@ export class LineBuffer {
     return size;
   }
 
+  /** As {@link append}, for a line that is UTF-8 already. */
+  appendBytes(line: Uint8Array): number {
+    const size = line.length + 1;
+    this.reserve(size);
+    this.bytes.set(line, this.length);
+    this.bytes[(this.length += size) - 1] = NEWLINE;
+    this.count++;
+    return size;
+  }
+
   /** Empties the buffer, and returns its content. The next line overwrites that. */
   take(): Uint8Array {
     const content = this.bytes.subarray(0, this.length);

@@ -1,13 +1,14 @@
 import { exitProcess } from "../runtime/host.ts";
 import { within } from "../runtime/timers.ts";
 import { readArguments } from "./arguments.ts";
-import { bind, perBound, stack } from "./bound.ts";
+import { bind, type Bound, NO_BOUND } from "./bound.ts";
 import { currentScope, nestedScope, runInScope, scopedRank } from "./context.ts";
 import { afterwards } from "./current_event.ts";
 import { report, throwIfStrict } from "./diagnostics.ts";
 import { joinFacts, OpenEvent, roundMs, type WideEvent } from "./event.ts";
 import { addTags, type Fields, isPlainFields, NO_FIELDS } from "./fields.ts";
 import { type Floor, floors, FLUSH_TIMEOUT_MS, type FlushOptions, type Handler } from "./handler.ts";
+import { LayeredRecord, passTo } from "./layered_record.ts";
 import { type Level, LEVELS, parseLevel, rankOf } from "./levels.ts";
 import type { EventOptions, Logger, LogMethod } from "./logger_types.ts";
 import { check, checkFunction, flag, isObject, label, oneOf, readOptions, rule } from "./options.ts";
@@ -50,127 +51,162 @@ async function settle(handler: Handler<LogRecord>, action: "flush" | "close", op
   throwIfStrict();
 }
 
-/** A logger on a handler that is known to be valid. `name` is empty for a logger without one. */
-export function buildLogger(handler: Handler<LogRecord>, clock: () => number, name: string, own: Fields): Logger {
-  const loggerName = name || undefined;
-  const floor = floors.get(handler) ?? NO_FLOOR;
-  let overContext: ((context: Fields) => Fields) | undefined;
+/** What the loggers on one tree share. */
+interface Tree extends Pick<Logger, "handler" | "flush" | "close" | "drained" | "stats"> {
+  readonly floor: Floor;
+  pass(record: LogRecord): void;
+  dispose(): Promise<void>;
+}
 
-  function boundHere(): Fields {
-    const context = currentScope()?.context?.fields;
-    if (context === undefined) return own;
-    if (own === NO_FIELDS) return context;
-    return (overContext ??= perBound((beneath) => stack(beneath, own)))(context);
+/** What sets one logger apart. `name` is empty for a logger without one. */
+interface Source {
+  readonly tree: Tree;
+  readonly clock: () => number;
+  readonly name: string;
+  readonly own: Bound;
+}
+
+function wants({ tree, name }: Source, level: Level): boolean {
+  const scoped = scopedRank();
+  if (scoped !== undefined && rankOf(level) < scoped) return false;
+  try {
+    return tree.handler.enabled(level, name);
+  } catch (error) {
+    report("logger", "a handler's enabled() threw", { error });
+    return true;
   }
+}
 
-  function wants(level: Level): boolean {
-    const scoped = scopedRank();
-    if (scoped !== undefined && rankOf(level) < scoped) return false;
-    try {
-      return handler.enabled(level, name);
-    } catch (error) {
-      report("logger", "a handler's enabled() threw", { error });
-      return true;
+/** `all` is every argument, given when there are more than two. */
+function write(source: Source, level: Level, first: unknown, second: unknown, all?: unknown[]): void {
+  nestedCalls++;
+  try {
+    if (nestedCalls > MAX_NESTED_CALLS) throw new Error("logging it caused endless log calls");
+    // Either may be the message, since pino's users put it second.
+    let message = (typeof first === "string" ? first : second) as string;
+    let fields = (typeof first === "string" ? second : first) as Fields;
+    const isUsual = typeof message === "string" && !all;
+    if (isUsual && second === undefined) fields = NO_FIELDS;
+    else if (!isUsual || !isPlainFields(fields)) {
+      if (isUsual && isError(fields)) fields = { error: fields };
+      else ({ message, fields } = readArguments(all ?? [first, second]));
     }
+    const { tree, clock, name, own } = source;
+    const scope = currentScope();
+    const bound = scope?.context?.bound.under(own) ?? own;
+    const record = new LayeredRecord(clock(), level, message, name || undefined, fields, bound);
+    tree.pass(scope?.screen?.(record) ?? record);
+  } catch (error) {
+    report("logger", "a record was lost", { error });
   }
+  if (--nestedCalls === 0) throwIfStrict();
+}
 
-  /** `all` is every argument, given when there are more than two. */
-  function write(level: Level, first: unknown, second: unknown, all?: unknown[]): void {
-    nestedCalls++;
-    try {
-      if (nestedCalls > MAX_NESTED_CALLS) throw new Error("logging it caused endless log calls");
-      let message: string;
-      let fields: Fields;
-      if (typeof first === "string" && !all && (second === undefined || isPlainFields(second))) {
-        message = first;
-        fields = second ?? NO_FIELDS;
-      } else if (typeof first === "string" && !all && isError(second)) {
-        message = first;
-        fields = { error: second };
-      } else {
-        ({ message, fields } = readArguments(all ?? [first, second]));
-      }
-      const record = { time: clock(), level, message, logger: loggerName, fields, bound: boundHere() };
-      handler.handle(currentScope()?.screen?.(record) ?? record);
-    } catch (error) {
-      report("logger", "a record was lost", { error });
-    }
-    if (--nestedCalls === 0) throwIfStrict();
-  }
+function offer(source: Source, level: Level, first?: unknown, second?: unknown, ...more: unknown[]): void {
+  if (wants(source, level)) write(source, level, first, second, more.length > 0 ? [first, second, ...more] : undefined);
+}
 
-  function offer(level: Level, first?: unknown, second?: unknown, ...more: unknown[]): void {
-    if (wants(level)) write(level, first, second, more.length > 0 ? [first, second, ...more] : undefined);
-  }
+function method(source: Source, floor: Floor, level: Level, rank: number): LogMethod {
+  // Arguments that are only passed on cost nothing on a disabled level. Any that are read here would.
+  return (...args): void => {
+    if (rank >= floor.lowestRank || scopedRank() !== undefined) offer(source, level, ...args);
+  };
+}
 
-  function method(level: Level): LogMethod {
-    const rank = rankOf(level);
-    // Arguments that are only passed on cost nothing on a disabled level. Any that are read here would.
-    return (...args): void => {
-      if (rank >= floor.lowestRank || scopedRank() !== undefined) offer(level, ...args);
-    };
-  }
+function runEvent<Result>(
+  source: Source,
+  message: string,
+  work: (event: WideEvent) => Result,
+  options?: EventOptions,
+): Result {
+  checkFunction("event", "the second argument", work);
+  const settings = readOptions("event", options, { level: label("info"), omitEmpty: flag(false) });
+  const usualLevel = parseLevel(settings.level, "event()");
+  const open = new OpenEvent(currentScope()?.event);
+  const start = performance.now();
+  return runInScope(nestedScope(undefined, open), () =>
+    afterwards(() => work(open), (failure) => {
+      const gathered = open.end();
+      const level = failure && rankOf(usualLevel) < rankOf("error") ? "error" : usualLevel;
+      if ((!gathered && !failure && settings.omitEmpty) || !wants(source, level)) return;
+      const facts = { duration_ms: roundMs(performance.now() - start), outcome: failure ? "error" : "ok", ...failure };
+      write(source, level, message, joinFacts(facts, gathered));
+    }));
+}
 
-  function event<Result>(message: string, work: (event: WideEvent) => Result, options?: EventOptions): Result {
-    checkFunction("event", "the second argument", work);
-    const settings = readOptions("event", options, { level: label("info"), omitEmpty: flag(false) });
-    const usualLevel = parseLevel(settings.level, "event()");
-    const open = new OpenEvent(currentScope()?.event);
-    const start = performance.now();
-    return runInScope(nestedScope(undefined, open), () =>
-      afterwards(() => work(open), (failure) => {
-        const gathered = open.end(boundHere().tags);
-        const level = failure && rankOf(usualLevel) < rankOf("error") ? "error" : usualLevel;
-        if ((!gathered && !failure && settings.omitEmpty) || !wants(level)) return;
-        const facts = {
-          duration_ms: roundMs(performance.now() - start),
-          outcome: failure ? "error" : "ok",
-          ...failure,
-        };
-        write(level, message, joinFacts(facts, gathered));
-      }));
-  }
+/** A time that is wrong must not cost the record, and so gives way to `clock`. */
+function clockAt(time: Date | number, clock: () => number): () => number {
+  const ms = time instanceof Date || typeof time === "number" ? new Date(time).getTime() : NaN;
+  if (!Number.isNaN(ms)) return () => ms;
+  report("at", "the time must be a valid Date or milliseconds since the epoch, so the present is used");
+  return clock;
+}
 
-  const critical = method("critical");
-  const close = (options?: FlushOptions): Promise<void> => settle(handler, "close", options);
-  return {
-    trace: method("trace"),
-    debug: method("debug"),
-    info: method("info"),
-    notice: method("notice"),
-    warn: method("warn"),
-    error: method("error"),
+/** Each method is a function of the logger's own, since users detach, spread and spy on them. */
+function derive(tree: Tree, clock: () => number, name: string, own: Bound): Logger {
+  const source = { tree, clock, name, own };
+  const { floor } = tree;
+  const critical = method(source, floor, "critical", 6);
+  const logger = {
+    trace: method(source, floor, "trace", 0),
+    debug: method(source, floor, "debug", 1),
+    info: method(source, floor, "info", 2),
+    notice: method(source, floor, "notice", 3),
+    warn: method(source, floor, "warn", 4),
+    error: method(source, floor, "error", 5),
     critical,
     fatal: critical,
-    alert: method("alert"),
-    emergency: method("emergency"),
+    alert: method(source, floor, "alert", 7),
+    emergency: method(source, floor, "emergency", 8),
     // Not a tail call, whose frame Bun would drop: sourceLocation() counts frames in a bundle.
-    log: (level, ...args) => void offer(levelOf(level), ...args),
-    enabled: (level) => wants(levelOf(level)),
-    child(fields): Logger {
+    log: (level, ...args) => void offer(source, levelOf(level), ...args),
+    enabled: (level) => wants(source, levelOf(level)),
+    child(fields, options?: unknown): Logger {
       check(isObject(fields), "child", "fields", "an object", fields);
-      return buildLogger(handler, clock, name, bind(fields, own));
+      if (options !== undefined && isObject(options) && Object.keys(options).length > 0) {
+        report("child", "its options are ignored: put redact() or minLevel() in the handler, or use asPino()");
+      }
+      return derive(tree, clock, name, bind(fields, own));
     },
     named(part): Logger {
       check(typeof part === "string" && part, "named", "the name", "a non-empty string", part);
-      return buildLogger(handler, clock, name ? `${name}.${part}` : part, own);
+      return derive(tree, clock, name ? `${name}.${part}` : part, own);
     },
-    tagged: (...tags) => buildLogger(handler, clock, name, bind({ tags: addTags(own.tags, tags) }, own)),
-    event,
+    tagged: (...tags) => derive(tree, clock, name, bind({ tags: addTags(undefined, tags) }, own)),
+    at: (time) => derive(tree, clockAt(time, clock), name, own),
+    event: (message, work, options) => runEvent(source, message, work, options),
     async abort(...args): Promise<never> {
       try {
         critical(...args);
-        await close();
+        await tree.close();
       } finally {
         exitProcess(1);
       }
     },
+    flush: tree.flush,
+    close: tree.close,
+    drained: tree.drained,
+    stats: tree.stats,
+    handler: tree.handler,
+  } satisfies Omit<Logger, symbol> as Logger;
+  // Apart from the others, since a computed key makes the whole literal slow.
+  logger[Symbol.asyncDispose] = tree.dispose;
+  return logger;
+}
+
+/** A logger on a handler that is known to be valid. `name` is empty for a logger without one. */
+export function buildLogger(handler: Handler<LogRecord>, clock: () => number, name: string): Logger {
+  const tree: Tree = {
+    handler,
+    floor: floors.get(handler) ?? NO_FLOOR,
+    pass: passTo(handler),
     flush: (options) => settle(handler, "flush", options),
-    close,
+    close: (options) => settle(handler, "close", options),
+    dispose: () => settle(handler, "close"),
     async drained(): Promise<void> {
       await Promise.all((handler.queues ?? []).map((queue) => queue.drained()));
     },
     stats: () => sumStats(handler.queues),
-    handler,
-    [Symbol.asyncDispose]: () => close(),
   };
+  return derive(tree, clock, name, NO_BOUND);
 }

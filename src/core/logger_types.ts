@@ -59,6 +59,8 @@ export interface Logger extends
   named(name: string): Logger;
   /** A logger that adds to the field `tags`. */
   tagged(...tags: string[]): Logger;
+  /** A logger whose records have this time in place of the present, for events that happened earlier. */
+  at(time: Date | number): Logger;
   /**
    * Runs `work`, then writes one record with what it added to the event, `duration_ms` and `outcome`
    * (`"ok"` or `"error"`). What `work` returns or throws is passed on.

@@ -295,13 +295,6 @@ export function errorName(error: object): unknown {
   }
 }
 
-/** What `toData` shows of an error, without copying its fields. `undefined` if there is more to it than those. */
-export function errorView(error: Error): object | undefined {
-  const isSimple = !("cause" in error || "errors" in error || "error" in error || "suppressed" in error);
-  if (!isSimple || (error as { toJSON?: unknown }).toJSON !== undefined) return undefined;
-  return { name: errorName(error), message: error.message, stack: error.stack, ...error as object };
-}
-
 /** `shown` is the error itself, or what its toJSON() chose to show of it. */
 function copyError(error: object, shown: object, walk: Walk, depth: number): ErrorData {
   const copy = new ErrorData();

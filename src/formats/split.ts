@@ -1,8 +1,8 @@
 /** Sets aside the fields that a format writes in places of their own. */
 
-import { perBound } from "../core/bound.ts";
 import { type Fields, mergeFields, NO_FIELDS } from "../core/fields.ts";
-import { type LogRecord, withFields } from "../core/record.ts";
+import { layersOf, withLayers } from "../core/layered_record.ts";
+import type { LogRecord } from "../core/record.ts";
 import { put, readProperty } from "../core/values.ts";
 
 /** A record in two parts. */
@@ -13,8 +13,8 @@ export interface Split {
   readonly rest: LogRecord;
 }
 
-/** Whether to set aside the field `key` of `fields`. */
-export type Picker = (key: string, fields: Fields) => boolean;
+/** Whether to set aside the fields of this name. */
+export type Picker = (key: string) => boolean;
 
 function divide(fields: Fields, isPicked: Picker): { picked: Fields; rest: Fields } {
   let keys: string[];
@@ -24,29 +24,25 @@ function divide(fields: Fields, isPicked: Picker): { picked: Fields; rest: Field
     // Whatever writes the rest puts a placeholder there.
     keys = [];
   }
-  if (!keys.some((key) => isPicked(key, fields))) return { picked: NO_FIELDS, rest: fields };
+  if (!keys.some(isPicked)) return { picked: NO_FIELDS, rest: fields };
   const picked: Record<string, unknown> = {};
   const rest: Record<string, unknown> = {};
-  for (const key of keys) put(isPicked(key, fields) ? picked : rest, key, readProperty(fields, key));
+  for (const key of keys) put(isPicked(key) ? picked : rest, key, readProperty(fields, key));
   return { picked, rest };
 }
 
 /** Splits records by their fields. */
 export function splitter(isPicked: Picker): (record: LogRecord) => Split {
-  const divideBound = perBound((bound: Fields) => {
-    const parts = divide(bound, isPicked);
-    if (parts.rest !== bound) Object.freeze(parts.rest);
-    return parts;
-  });
+  const pickedOf = (fields: Fields): Fields => divide(fields, isPicked).picked;
+  const restOf = (fields: Fields): Fields => divide(fields, isPicked).rest;
   return (record) => {
-    const bound = divideBound(record.bound);
+    const layers = layersOf(record);
+    const bound = layers.map(pickedOf);
     const own = divide(record.fields, isPicked);
-    if (own.picked === NO_FIELDS && bound.picked === NO_FIELDS) return { picked: NO_FIELDS, rest: record };
-    const picked = own.picked === NO_FIELDS
-      ? bound.picked
-      : bound.picked === NO_FIELDS
-      ? own.picked
-      : mergeFields(bound.picked, own.picked);
-    return { picked, rest: withFields(record, own.rest, bound.rest) };
+    if (bound.size === 0) {
+      return { picked: own.picked, rest: own.picked === NO_FIELDS ? record : withLayers(record, own.rest, layers) };
+    }
+    const picked = own.picked === NO_FIELDS ? bound.merged() : mergeFields(bound.merged(), own.picked);
+    return { picked, rest: withLayers(record, own.rest, layers.map(restOf)) };
   };
 }

@@ -1,11 +1,13 @@
 /** The scope and the logger of one request. Most requests log nothing themselves, so much is made on first use. */
 
-import { bind } from "../core/bound.ts";
+import { bind, type Bound, NO_BOUND, unbind } from "../core/bound.ts";
 import { type Context, currentScope, runInScope, type Scope, type Screen } from "../core/context.ts";
 import { OpenEvent } from "../core/event.ts";
-import { addTags, type Fields, NO_FIELDS } from "../core/fields.ts";
+import type { Fields } from "../core/fields.ts";
+import { layersOf } from "../core/layered_record.ts";
 import type { Level } from "../core/levels.ts";
 import type { Logger } from "../core/logger_types.ts";
+import { nestIn, type Nesting } from "../core/nesting.ts";
 import type { LogRecord } from "../core/record.ts";
 import type { Credentials } from "./credentials/credentials.ts";
 
@@ -24,27 +26,31 @@ interface Bearer {
 
 // A request that is made from inside another may repeat its credentials. Such a chain can be endless.
 const MAX_NESTED_REQUESTS = 8;
-const DERIVING = new Set<string | symbol>(["child", "named", "tagged"]);
+const DERIVING = new Set<string | symbol>(["child", "named", "tagged", "at"]);
 
 const joinedScreens = new WeakMap<Screen, Screen[]>();
 
+/** Unlike `map`, this leaves no note, which would keep the credentials alive on a long-lived layer. */
+function maskedLayers(bound: Bound, credentials: Credentials, spared?: Fields): Bound {
+  const isClean = (each: Bound): boolean =>
+    each.own ? credentials.maskFields(each.own, spared) === each.own : isClean(each.beneath!) && isClean(each.above!);
+  return bound.size === 0 || isClean(bound) ? bound : bind(credentials.maskFields(bound.merged(), spared));
+}
+
 function screenOf(request: Bearer, ids: RequestIds): Screen {
-  let last: { credentials: Credentials; bound: Fields; masked: Fields } | undefined;
   return (record) => {
     const { credentials } = request;
     if (credentials.isEmpty) return record;
-    if (last?.bound !== record.bound || last.credentials !== credentials) {
-      const masked = credentials.maskFields(record.bound, ids);
-      last = { credentials, bound: record.bound, masked: masked === record.bound ? masked : Object.freeze(masked) };
-    }
-    const bound = last.masked;
+    const given = layersOf(record);
+    const bound = maskedLayers(given, credentials, ids);
     const message = credentials.maskText(record.message);
     const logger = record.logger && credentials.maskText(record.logger);
     const fields = credentials.maskFields(record.fields, ids);
-    if (message === record.message && logger === record.logger && fields === record.fields && bound === record.bound) {
+    if (message === record.message && logger === record.logger && fields === record.fields && bound === given) {
       return record;
     }
-    return { time: record.time, level: record.level, message, logger, fields, bound };
+    // Plain, since the logger may be of another copy of this package.
+    return { time: record.time, level: record.level, message, logger, fields, bound: bound.fields };
   };
 }
 
@@ -66,30 +72,29 @@ export function keepScope(): <Result>(work: () => Result) => Result {
 
 /** A context that holds a request's ids. */
 class IdContext implements Context {
-  readonly parent: Context;
+  readonly nesting: Nesting;
   readonly #ids: RequestIds;
-  readonly #inherited: Fields;
-  #withIds: Fields | undefined;
+  readonly #inherited: Bound;
+  #withIds: Bound | undefined;
   /** What `addContext` has made of the fields. */
-  #replaced: Fields | undefined;
+  #replaced: Bound | undefined;
 
-  constructor(ids: RequestIds, parent: Context) {
+  constructor(ids: RequestIds, outer: Context | undefined) {
     this.#ids = ids;
-    this.parent = parent;
-    this.#inherited = parent.fields;
+    this.nesting = nestIn(outer?.nesting);
+    this.#inherited = outer?.bound ?? NO_BOUND;
   }
 
-  get fields(): Fields {
+  get bound(): Bound {
     return this.#replaced ?? (this.#withIds ??= bind(this.#ids, this.#inherited));
   }
 
-  set fields(fields: Fields) {
-    this.#replaced = fields;
+  set bound(bound: Bound) {
+    this.#replaced = bound;
   }
 
-  get withoutIds(): Fields {
-    if (!this.#replaced) return this.#inherited;
-    return Object.freeze(Object.fromEntries(Object.entries(this.#replaced).filter(([key]) => !(key in this.#ids))));
+  get withoutIds(): Bound {
+    return this.#replaced ? unbind(this.#replaced, Object.keys(this.#ids)) : this.#inherited;
   }
 }
 
@@ -107,9 +112,7 @@ export class RequestScope implements Scope {
 
   constructor(request: Bearer, ids: RequestIds) {
     const outer = currentScope();
-    // For the request's own record. It lies around the other, so an error in it releases what `holdUntilError` held.
-    const withoutIds = { fields: outer?.context?.fields ?? NO_FIELDS, parent: outer?.context };
-    this.context = this.#withIds = new IdContext(ids, withoutIds);
+    this.context = this.#withIds = new IdContext(ids, outer?.context);
     this.rank = outer?.rank;
     this.event = new OpenEvent(outer?.event);
     this.ownScreen = screenOf(request, ids);
@@ -125,19 +128,15 @@ export class RequestScope implements Scope {
    * Writes the request's own record, whose `message` and `fields` are masked already. It names the ids
    * itself, so its bound fields are the same for every request, and a formatter has them encoded.
    */
-  write(log: Logger, level: Level, message: string, fields: Fields, tags: unknown[] | undefined): void {
+  write(log: Logger, level: Level, message: string, fields: Fields): void {
     const { context, screen } = this;
-    const { parent, withoutIds } = this.#withIds;
-    parent.fields = withoutIds === NO_FIELDS
-      ? NO_FIELDS
-      : Object.freeze(this.#request.credentials.maskFields(withoutIds));
-    // As a field they would hide the tags of the logger and of the context.
-    const writer = tags ? log.tagged(...addTags(parent.fields.tags, tags) as string[]) : log;
+    const { nesting, withoutIds } = this.#withIds;
+    const bound = withoutIds.size === 0 ? withoutIds : maskedLayers(withoutIds, this.#request.credentials);
     // The call is made from inside this scope. On Deno, entering a second one costs more than the record does.
-    this.context = parent;
+    this.context = { bound, nesting };
     this.screen = this.#outerScreen;
     try {
-      writer[level](message, fields);
+      log[level](message, fields);
     } finally {
       this.context = context;
       this.screen = screen;

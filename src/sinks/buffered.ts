@@ -1,5 +1,6 @@
 import type { FlushOptions, Handler, Traits } from "../core/handler.ts";
 import type { LineBuffer } from "../core/line_buffer.ts";
+import { takesBytes } from "../core/line_bytes.ts";
 import type { Line } from "../core/record.ts";
 
 /** A destination that takes a line in two steps: it is appended to `buffer`, and then `added` is called. */
@@ -15,7 +16,7 @@ export interface Outlet {
 /** The sink in front of `outlet`. */
 export function bufferedSink(outlet: Outlet, traits?: Traits): Handler<Line> {
   const { buffer } = outlet;
-  return {
+  const sink: Handler<Line> = {
     enabled: () => true,
     handle: (line) => outlet.added(line.time, buffer.append(line.text)),
     flush: (options) => Promise.resolve(outlet.flush(options)),
@@ -23,4 +24,5 @@ export function bufferedSink(outlet: Outlet, traits?: Traits): Handler<Line> {
     queues: outlet.queues,
     traits: { accepts: "lines", ...traits },
   };
+  return takesBytes(sink, (bytes, _level, time) => outlet.added(time, buffer.appendBytes(bytes)));
 }

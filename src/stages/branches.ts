@@ -2,6 +2,7 @@
 
 import { report } from "../core/diagnostics.ts";
 import { checkHandler, type FlushOptions, type Handler } from "../core/handler.ts";
+import { passTo, takesLayers } from "../core/layered_record.ts";
 import type { Level } from "../core/levels.ts";
 import { check, synchronous } from "../core/options.ts";
 import type { Line, LogRecord } from "../core/record.ts";
@@ -18,15 +19,18 @@ function wants<T>(who: string, child: Handler<T>, level: Level, logger?: string)
   }
 }
 
-/** Hands `item` to `child` if it wants the level, and reports a failure instead of throwing it. */
-export function handleApart<T extends LogRecord | Line>(who: string, child: Handler<T>, item: T): void {
-  // A line no longer knows its logger's name.
-  const logger = "message" in item ? item.logger ?? "" : undefined;
-  try {
-    if (wants(who, child, item.level, logger)) child.handle(item);
-  } catch (error) {
-    report(who, "a record was lost on one branch", { error });
-  }
+/** Gives a function that hands `child` the items whose level it wants, and reports a failure instead of throwing it. */
+export function passApart<T extends LogRecord | Line>(who: string, child: Handler<T>): (item: T) => void {
+  const pass = passTo(child);
+  return (item) => {
+    // A line no longer knows its logger's name.
+    const logger = "message" in item ? item.logger ?? "" : undefined;
+    try {
+      if (wants(who, child, item.level, logger)) pass(item);
+    } catch (error) {
+      report(who, "a record was lost on one branch", { error });
+    }
+  };
 }
 
 function branch<T>(who: string, handlers: readonly Handler<T>[], handle: (item: T) => void): Handler<T> {
@@ -70,9 +74,11 @@ function branch<T>(who: string, handlers: readonly Handler<T>[], handle: (item: 
  * ```
  */
 export function fanout<T extends LogRecord | Line = LogRecord>(...handlers: Handler<T>[]): Handler<T> {
-  return branch("fanout", handlers, (item) => {
-    for (const handler of handlers) handleApart("fanout", handler, item);
+  const all = branch("fanout", handlers, (item) => {
+    for (const pass of passes) pass(item);
   });
+  const passes = handlers.map((handler) => passApart("fanout", handler));
+  return takesLayers(all);
 }
 
 /**
@@ -96,18 +102,20 @@ export function route<T extends LogRecord | Line = LogRecord>(
   const valid = Array.isArray(routes) && routes.every((pair) => typeof pair?.[0] === "function");
   check(valid, "route", "routes", "an array of [test, handler] pairs", routes);
   check(otherwise, "route", "the second argument", "the handler for what matches no route", otherwise);
-  const choices = [...routes];
+  const tests = routes.map(([matches]) => matches);
 
-  function choose(item: T): Handler<T> {
-    for (const [matches, handler] of choices) {
+  function choose(item: T): number {
+    for (const [index, matches] of tests.entries()) {
       try {
-        if (synchronous(matches(item))) return handler;
+        if (synchronous(matches(item))) return index;
       } catch (error) {
         report("route", "a test failed, so the next route is tried", { error });
       }
     }
-    return otherwise;
+    return tests.length;
   }
-  const handlers = [...choices.map(([, handler]) => handler), otherwise];
-  return branch("route", handlers, (item) => handleApart("route", choose(item), item));
+  const handlers = [...routes.map(([, handler]) => handler), otherwise];
+  const all = branch("route", handlers, (item: T): void => passes[choose(item)](item));
+  const passes = handlers.map((handler) => passApart("route", handler));
+  return all;
 }

@@ -1,9 +1,10 @@
-import { type Context, currentScope } from "../core/context.ts";
+import { currentScope } from "../core/context.ts";
 import { recordStage, type Stage } from "../core/handler.ts";
 import { type LevelName, parseLevel, rankOf } from "../core/levels.ts";
+import type { Nesting } from "../core/nesting.ts";
 import { check, integer, label, readOptions } from "../core/options.ts";
 import { type LogRecord, snapshot } from "../core/record.ts";
-import { handleApart } from "./branches.ts";
+import { passApart } from "./branches.ts";
 
 /** Options of {@link holdUntilError}. */
 export interface HoldOptions {
@@ -18,8 +19,14 @@ export interface HoldOptions {
 interface Held {
   /** Unset once released, since the enclosing contexts list the same entry. */
   record: LogRecord | undefined;
-  readonly owner: Context | undefined;
   readonly order: number;
+}
+
+/** An entry of one context's list. It names no other context, which would chain a loop's rounds together. */
+interface Listed {
+  readonly held: Held;
+  /** Whether it was logged in that context itself, and not in one inside it. */
+  readonly isOwn: boolean;
 }
 
 /**
@@ -45,40 +52,40 @@ export function holdUntilError(options?: HoldOptions): Stage<LogRecord> {
   check(triggerRank > heldRank, "holdUntilError", "trigger", `a level above ${level}`, trigger);
 
   return recordStage("holdUntilError", (next) => {
-    const byContext = new WeakMap<Context, Held[]>();
-    const outsideAny: Held[] = [];
+    const pass = passApart("holdUntilError", next);
+    const byContext = new WeakMap<object, Listed[]>();
+    const outsideAny: Listed[] = [];
     let order = 0;
 
-    /** The list of `context`, followed by those of the contexts around it. */
-    function listsFrom(context: Context | undefined): [Context | undefined, Held[]][] {
-      if (!context) return [[undefined, outsideAny]];
-      const lists: [Context, Held[]][] = [];
-      for (let each: Context | undefined = context; each; each = each.parent) {
-        if (!byContext.has(each)) byContext.set(each, []);
-        lists.push([each, byContext.get(each)!]);
+    /** The list of the running code's context, followed by those of the contexts around it. */
+    function currentLists(): Listed[][] {
+      const lists: Listed[][] = [];
+      for (let each: Nesting | undefined = currentScope()?.context?.nesting; each; each = each.outer) {
+        if (!byContext.has(each.id)) byContext.set(each.id, []);
+        lists.push(byContext.get(each.id)!);
       }
-      return lists;
+      return lists.length > 0 ? lists : [outsideAny];
     }
 
-    function hold(record: LogRecord, owner: Context | undefined): void {
-      const held = { record: snapshot(record), owner, order: order++ };
-      for (const [, list] of listsFrom(owner)) if (list.push(held) > maxRecords) list.shift();
+    function hold(record: LogRecord): void {
+      const held = { record: snapshot(record), order: order++ };
+      currentLists().forEach((list, index) => list.push({ held, isOwn: index === 0 }) > maxRecords && list.shift());
     }
 
-    function release(context: Context | undefined): void {
-      const [[, own], ...around] = listsFrom(context);
-      const due = [...own.splice(0), ...around.flatMap(([each, list]) => list.filter(({ owner }) => owner === each))];
+    function release(): void {
+      const [own, ...around] = currentLists();
+      const due = [...own.splice(0), ...around.flat().filter(({ isOwn }) => isOwn)].map(({ held }) => held);
       for (const held of due.sort((a, b) => a.order - b.order)) {
         const { record } = held;
         held.record = undefined;
-        if (record) handleApart("holdUntilError", next, record);
+        if (record) pass(record);
       }
     }
 
     return (record) => {
       const rank = rankOf(record.level);
-      if (rank <= heldRank) return hold(record, currentScope()?.context);
-      if (rank >= triggerRank) release(currentScope()?.context);
+      if (rank <= heldRank) return hold(record);
+      if (rank >= triggerRank) release();
       next.handle(record);
     };
   });

@@ -1,28 +1,30 @@
-import { bind, perBound, stack } from "../core/bound.ts";
+import { bind, type Bound, NO_BOUND } from "../core/bound.ts";
 import { report } from "../core/diagnostics.ts";
 import type { Fields } from "../core/fields.ts";
-import { recordStage, type Stage } from "../core/handler.ts";
+import type { Stage } from "../core/handler.ts";
+import { layeredStage, layersOf, plain, withLayers } from "../core/layered_record.ts";
 import { check, isObject, synchronous } from "../core/options.ts";
-import { type LogRecord, withFields } from "../core/record.ts";
+import type { LogRecord } from "../core/record.ts";
 
 /** Fields for one record, or nothing. */
 export type MetadataSource = (record: LogRecord) => object | undefined;
 
-function computed(source: MetadataSource, record: LogRecord): Fields {
+function computed(source: MetadataSource, record: LogRecord): Bound {
   try {
-    const fields = synchronous(source(record));
-    if (fields === undefined || fields === null) return record.bound;
+    const fields = synchronous(source(plain(record)));
+    if (fields === undefined || fields === null) return NO_BOUND;
     check(isObject(fields), "metadata", "the function's result", "an object", fields);
-    return stack(bind(fields), record.bound);
+    return bind(fields);
   } catch (error) {
     report("metadata", "its function failed, so the record goes on without those fields", { error });
-    return record.bound;
+    return NO_BOUND;
   }
 }
 
 /**
  * Adds fields to every record: an object, captured now, or a function that is called for each
- * record. A field of the same name from the call, `child`, context or an earlier `metadata` wins.
+ * record. A field of the same name from the call, `child`, context or an earlier `metadata` wins,
+ * except that `tags` add up.
  *
  * @example
  * ```ts
@@ -33,14 +35,13 @@ function computed(source: MetadataSource, record: LogRecord): Fields {
  */
 export function metadata(source: MetadataSource | Fields | object): Stage<LogRecord> {
   if (typeof source === "function") {
-    return recordStage("metadata", (next) => (record) => {
-      next.handle(withFields(record, record.fields, computed(source as MetadataSource, record)));
+    return layeredStage("metadata", (pass) => (record) => {
+      pass(withLayers(record, record.fields, computed(source as MetadataSource, record).under(layersOf(record))));
     });
   }
   check(isObject(source), "metadata", "the argument", "an object or a function", source);
   const own = bind(source);
-  const beneath = perBound((bound) => stack(own, bound));
-  return recordStage("metadata", (next) => (record) => {
-    next.handle(withFields(record, record.fields, beneath(record.bound)));
+  return layeredStage("metadata", (pass) => (record) => {
+    pass(withLayers(record, record.fields, layersOf(record).over(own)));
   });
 }

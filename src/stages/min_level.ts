@@ -1,5 +1,6 @@
 import { scopedRank } from "../core/context.ts";
 import { checkHandler, floors, type Stage, wrap } from "../core/handler.ts";
+import { passTo, takesLayers } from "../core/layered_record.ts";
 import { type Level, rankOf } from "../core/levels.ts";
 import { flag, readOptions } from "../core/options.ts";
 import type { LogRecord } from "../core/record.ts";
@@ -41,14 +42,15 @@ export function minLevel(level: LevelSpec | LevelControl, options?: MinLevelOpti
 
   return (next) => {
     checkHandler("minLevel", next, "records");
+    const pass = passTo(next);
     // Apart from the common path, where a closure would cost an allocation on every call.
-    const handleOpened = (record: LogRecord): void => beneath(() => next.handle(record));
+    const handleOpened = (record: LogRecord): void => beneath(() => pass(record));
     const enabledOpened = (level: Level, logger?: string): boolean => beneath(() => next.enabled(level, logger));
 
     const handler = wrap(next, "records", (record: LogRecord) => {
       const scoped = override();
       if (rankOf(record.level) < (scoped ?? table.rankFor(record.logger ?? ""))) return;
-      if (scoped === undefined) next.handle(record);
+      if (scoped === undefined) pass(record);
       else handleOpened(record);
     }, (level, logger) => {
       const scoped = override();
@@ -56,6 +58,6 @@ export function minLevel(level: LevelSpec | LevelControl, options?: MinLevelOpti
       return scoped === undefined ? next.enabled(level, logger) : enabledOpened(level, logger);
     });
     floors.set(handler, table);
-    return handler;
+    return takesLayers(handler);
   };
 }

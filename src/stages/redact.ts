@@ -1,6 +1,6 @@
-import { perBound } from "../core/bound.ts";
 import { type Fields, NO_FIELDS } from "../core/fields.ts";
-import { recordStage, type Stage } from "../core/handler.ts";
+import type { Stage } from "../core/handler.ts";
+import { LayeredRecord, layeredStage, layersOf } from "../core/layered_record.ts";
 import { readOptions, rule } from "../core/options.ts";
 import type { LogRecord } from "../core/record.ts";
 import { SECRET_NAMES } from "../core/secret_names.ts";
@@ -54,18 +54,13 @@ export function redact(rules: readonly RedactRule[] = DEFAULT_REDACT_RULES, opti
   const redaction = new Redaction("redact", rules, censor);
 
   const mask = (fields: Fields): Fields => fields === NO_FIELDS ? fields : redaction.mask(fields);
-  const maskBound = perBound((bound) => {
-    const masked = mask(bound);
-    return masked === bound ? bound : Object.freeze(masked);
-  });
 
-  return recordStage("redact", (next) => (record) => {
+  return layeredStage("redact", (pass) => (record) => {
     const message = redaction.maskText(record.message, MESSAGE_PATH);
     const fields = mask(record.fields);
-    const bound = maskBound(record.bound);
-    const unchanged = message === record.message && fields === record.fields && bound === record.bound;
-    next.handle(
-      unchanged ? record : { time: record.time, level: record.level, message, logger: record.logger, fields, bound },
-    );
+    const given = layersOf(record);
+    const layers = given.map(mask);
+    const unchanged = message === record.message && fields === record.fields && layers === given;
+    pass(unchanged ? record : new LayeredRecord(record.time, record.level, message, record.logger, fields, layers));
   });
 }

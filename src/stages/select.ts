@@ -1,8 +1,8 @@
-import { perBound } from "../core/bound.ts";
 import { type Fields, mergeFields, NO_FIELDS } from "../core/fields.ts";
-import { recordStage, type Stage } from "../core/handler.ts";
+import type { Stage } from "../core/handler.ts";
+import { layeredStage, layersOf, withLayers } from "../core/layered_record.ts";
 import { check } from "../core/options.ts";
-import { type LogRecord, withFields } from "../core/record.ts";
+import type { LogRecord } from "../core/record.ts";
 
 function select(who: string, keys: readonly string[], keepsListed: boolean): Stage<LogRecord> {
   const valid = Array.isArray(keys) && keys.every((key) => typeof key === "string");
@@ -12,9 +12,8 @@ function select(who: string, keys: readonly string[], keepsListed: boolean): Sta
     Object.fromEntries(
       Object.entries(mergeFields(NO_FIELDS, fields)).filter(([key]) => listed.has(key) === keepsListed),
     );
-  const narrowBound = perBound((bound) => Object.freeze(narrow(bound)));
-  return recordStage(who, (next) => (record) => {
-    next.handle(withFields(record, narrow(record.fields), narrowBound(record.bound)));
+  return layeredStage(who, (pass) => (record) => {
+    pass(withLayers(record, narrow(record.fields), layersOf(record).map(narrow)));
   });
 }
 

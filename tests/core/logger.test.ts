@@ -186,7 +186,7 @@ test("a bad option names itself, its value and what is accepted", async () => {
     () => createLogger(memory(), { clock: 5 as never }),
     /createLogger\(\): clock must be a function, not 5/,
   );
-  assert.throws(() => createLogger(memory(), { clok: 1 } as never), /one of clock, name, not "clok"/);
+  assert.throws(() => createLogger(memory(), { clok: 1 } as never), /one of clock, name, level, not "clok"/);
   assert.throws(() => createLogger(memory()).named(""), /named\(\): the name must be a non-empty string/);
   await assert.rejects(createLogger(memory()).flush({ timeoutMs: -1 }), /timeoutMs must be a number from 0 up, not -1/);
 });

@@ -45,7 +45,7 @@ export class Relay {
     this.#settings = settings;
     this.#output = output;
     this.#log = log;
-    this.#added = bind(settings.addedFields);
+    this.#added = bind(settings.addedFields).fields;
   }
 
   /** Opens every socket. If that fails, `stop()` closes those that were opened. */

@@ -1,10 +1,23 @@
 import type { Formatter } from "../../core/handler.ts";
 import { LIMIT_RULES, type Limits } from "../../core/limits.ts";
-import { readOptions } from "../../core/options.ts";
+import { flag, readOptions } from "../../core/options.ts";
 import { isRecordKey } from "../../core/record.ts";
-import { isoTime } from "../../core/time.ts";
-import { formatter } from "../formatter.ts";
-import { fieldsWriter, insideQuotes, stringJson } from "./encode.ts";
+import { levelChunks } from "../bytes/level_chunks.ts";
+import { writeIsoTime } from "../bytes/numbers.ts";
+import { chunkOf, put } from "../bytes/scratch.ts";
+import { byteFormatter } from "../formatter.ts";
+import { stringJson } from "./encode.ts";
+import { jsonFields } from "./write_fields.ts";
+import { writeString } from "./write_string.ts";
+import { closeObject } from "./write_value.ts";
+
+/** Options of {@link json}. */
+export interface JsonOptions extends Partial<Limits> {
+  /** Leaves out the message's key when the message is empty. Default `false`. */
+  omitEmptyMessage?: boolean;
+}
+
+const [TIME, MESSAGE, LOGGER] = ['{"time":"', ',"message":', ',"logger":'].map(chunkOf);
 
 /**
  * Writes each record as one line of JSON: `time`, `level`, `message`, `logger` if named, then the
@@ -18,22 +31,19 @@ import { fieldsWriter, insideQuotes, stringJson } from "./encode.ts";
  * // {"time":"2026-03-03T09:15:00.007Z","level":"info","message":"order placed","orderId":42}
  * ```
  */
-export function json(options?: Partial<Limits>): Formatter {
-  return formatter("json", readOptions("json", options, LIMIT_RULES), () => {
-    const fieldsJson = fieldsWriter(isRecordKey);
-    let time = NaN;
-    let level = "";
-    let head = "";
-    return (record, limits) => {
-      if (record.time !== time || record.level !== level) {
-        // join() gives one flat string, where `+` would leave pieces to be gathered again for every line.
-        head = ['{"time":"', isoTime(record.time), '","level":', stringJson(record.level, 16), ',"message":"'].join("");
-        ({ time, level } = record);
+export function json(options?: JsonOptions): Formatter {
+  const settings = readOptions("json", options, { ...LIMIT_RULES, omitEmptyMessage: flag(false) });
+  return byteFormatter("json", settings, () => {
+    const level = levelChunks((name) => `","level":${stringJson(name, 16)}`);
+    const fields = jsonFields(isRecordKey);
+    return (at, record, limits) => {
+      const { message, logger } = record;
+      at = put(writeIsoTime(put(at, TIME), record.time), level(record.level));
+      if (message !== "" || !settings.omitEmptyMessage) {
+        at = writeString(put(at, MESSAGE), message, limits.maxStringLength);
       }
-      let text = head + insideQuotes(record.message, limits.maxStringLength);
-      if (record.logger) text += '","logger":"' + insideQuotes(record.logger, limits.maxStringLength);
-      const fields = fieldsJson(record, limits);
-      return fields === "" ? text + '"}' : text + '"' + fields + "}";
+      if (logger) at = writeString(put(at, LOGGER), logger, limits.maxStringLength);
+      return closeObject(fields.write(at, record, limits));
     };
   });
 }

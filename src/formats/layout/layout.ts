@@ -1,14 +1,22 @@
 import { type Fields, NO_FIELDS } from "../../core/fields.ts";
 import type { Formatter } from "../../core/handler.ts";
+import { layersOf, withLayers } from "../../core/layered_record.ts";
 import { rankOf } from "../../core/levels.ts";
 import { LIMIT_RULES, type Limits } from "../../core/limits.ts";
 import { check, flag, isObject, label, oneOf, readOptions, rule } from "../../core/options.ts";
-import { type LogRecord, withFields } from "../../core/record.ts";
+import type { LogRecord } from "../../core/record.ts";
 import { toData, toDataFields } from "../../core/values.ts";
 import { hostName, processId } from "../../runtime/host.ts";
+import { levelChunks } from "../bytes/level_chunks.ts";
+import { writeIsoTime } from "../bytes/numbers.ts";
+import { writeByte } from "../bytes/plain_text.ts";
+import { chunkOf, offsetOf, put, replaceByte, rewind, writeAscii } from "../bytes/scratch.ts";
 import { pathSplitter } from "../field_paths.ts";
-import { formatter } from "../formatter.ts";
-import { dataJson, fieldsWriter, stringJson } from "../json/encode.ts";
+import { byteFormatter } from "../formatter.ts";
+import { dataJson, keyJson } from "../json/encode.ts";
+import { jsonFields } from "../json/write_fields.ts";
+import { writeString } from "../json/write_string.ts";
+import { closeObject, writeData } from "../json/write_value.ts";
 import { type LevelStyle, levelStyleRule, levelWriter } from "../level_style.ts";
 import type { OptionRules } from "../option_rules.ts";
 import { type TimeStyle, timeStyleRule, timeWriter } from "../time/style.ts";
@@ -43,38 +51,44 @@ interface Context {
   readonly embedded: Fields | undefined;
 }
 
-/** Gives JSON, or `undefined` to leave the key out. */
-type Writer = (context: Context) => string | undefined;
+/** Writes JSON at `at` and gives the place after it, or else gives {@link LEFT_OUT}. */
+type Writer = (at: number, context: Context) => number;
 
+const LEFT_OUT = -1;
+const [QUOTE, OPEN_OBJECT] = [34, 123];
 const NESTED: LayoutSpec = { keys: ["time", { severity: "level" }, "message", "logger", { metadata: "rest" }] };
 const OTEL_NUMBERS = ["1", "5", "9", "10", "13", "17", "21", "22", "23"];
 
 function fieldWriter(field: string): Writer {
-  return ({ picked, limits }) => {
+  return (at, { picked, limits }) => {
     const data = Object.hasOwn(picked, field) ? toData(picked[field], limits) : undefined;
-    return data === undefined ? undefined : dataJson(data);
+    return data === undefined ? LEFT_OUT : writeData(at, data);
   };
 }
 
 /** Writes one object. A group with nothing in it is left out, unless it is there for `rest` or `all`. */
 function objectWriter(shape: Shape, writerOf: (token: LayoutToken) => Writer): Writer {
-  const members = [...shape].map(([name, content]): (context: Context) => string => {
+  const members = [...shape].map(([name, content]): Writer => {
     if (name === undefined) {
-      const fieldsJson = fieldsWriter((key) => shape.has(key));
-      return (context) => fieldsJson(content === "all" ? context.record : context.rest, context.limits);
+      const fields = jsonFields((key) => shape.has(key));
+      return (at, context) => fields.write(at, content === "all" ? context.record : context.rest, context.limits);
     }
-    const prefix = `,${stringJson(name, Infinity)}:`;
+    const key = chunkOf(keyJson(name));
     const write = content instanceof Map ? objectWriter(content, writerOf) : writerOf(content);
-    return (context) => {
-      const value = write(context);
-      return value === undefined ? "" : prefix + value;
+    return (at, context) => {
+      const start = offsetOf(at);
+      const end = write(put(at, key), context);
+      return end === LEFT_OUT ? rewind(start) : end;
     };
   });
-  const empty = shape.has(undefined) ? "{}" : undefined;
-  return (context) => {
-    let text = "";
-    for (const member of members) text += member(context);
-    return text === "" ? empty : `{${text.slice(1)}}`;
+  const isKeptEmpty = shape.has(undefined);
+  return (at, context) => {
+    const start = offsetOf(at);
+    for (const member of members) at = member(at, context);
+    if (offsetOf(at) === start) return isKeptEmpty ? writeAscii(at, "{}") : LEFT_OUT;
+    // Each member began with a comma.
+    replaceByte(start, OPEN_OBJECT);
+    return closeObject(at);
   };
 }
 
@@ -124,45 +138,50 @@ export function layout(spec: LayoutSpec | "nested"): Formatter {
   check(!embeds || tokens.includes("message"), "layout", "objectMessage", '"merge" when keys has no message', "embed");
   const placed = tokens.flatMap((token) => fieldOf(token) ?? []);
   const timeValue = timeWriter("layout", settings.timeStyle, settings.utc);
-  const levelJson = levelWriter("layout", settings.levelStyle, dataJson);
+  const level = levelChunks(levelWriter("layout", settings.levelStyle, dataJson));
 
   function writerOf(token: LayoutToken): Writer {
     switch (token) {
       case "time":
-        return settings.timeStyle.startsWith("epoch")
-          ? ({ record }) => `${timeValue(record.time)}`
-          : ({ record }) => `"${timeValue(record.time)}"`;
+        return settings.timeStyle === "iso"
+          ? (at, { record }) => writeByte(writeIsoTime(writeByte(at, QUOTE), record.time), QUOTE)
+          : (at, { record }) => writeData(at, toData(timeValue(record.time))!);
       case "level":
-        return ({ record }) => levelJson(record.level);
+        return (at, { record }) => put(at, level(record.level));
       case "severity_number":
-        return ({ record }) => OTEL_NUMBERS[rankOf(record.level)];
+        return (at, { record }) => {
+          const number = OTEL_NUMBERS[rankOf(record.level)];
+          return number ? writeAscii(at, number) : LEFT_OUT;
+        };
       case "message":
-        return ({ record, limits, embedded }) => {
-          if (embedded) return dataJson(toDataFields(embedded, limits));
+        return (at, { record, limits, embedded }) => {
+          if (embedded) return writeData(at, toDataFields(embedded, limits));
           const omitted = record.message === "" && settings.omitEmptyMessage;
-          return omitted ? undefined : stringJson(record.message, limits.maxStringLength);
+          return omitted ? LEFT_OUT : writeString(at, record.message, limits.maxStringLength);
         };
       case "logger":
-        return ({ record, limits }) => record.logger ? stringJson(record.logger, limits.maxStringLength) : undefined;
+        return (at, { record: { logger }, limits }) =>
+          logger ? writeString(at, logger, limits.maxStringLength) : LEFT_OUT;
       case "host":
       case "pid": {
         const value = token === "host" ? settings.hostname ?? hostName() : processId();
-        const text = value === undefined ? undefined : dataJson(value);
-        return () => text;
+        const chunk = value === undefined ? undefined : chunkOf(dataJson(value));
+        return (at) => chunk ? put(at, chunk) : LEFT_OUT;
       }
       default:
         return fieldWriter(fieldOf(token)!);
     }
   }
 
-  return formatter("layout", settings, () => {
-    const split = pathSplitter(placed);
+  return byteFormatter("layout", settings, () => {
+    const split = placed.length > 0 ? pathSplitter(placed) : undefined;
     const write = objectWriter(shape, writerOf);
-    return (given, limits) => {
+    return (at, given, limits) => {
       const embedded = embeds && given.message === "" && given.fields !== NO_FIELDS ? given.fields : undefined;
-      const record = embedded ? withFields(given, NO_FIELDS, given.bound) : given;
-      const { picked, rest } = split(record);
-      return write({ record, limits, picked, rest, embedded }) ?? "{}";
+      const record = embedded ? withLayers(given, NO_FIELDS, layersOf(given)) : given;
+      const { picked = NO_FIELDS, rest = record } = split?.(record) ?? {};
+      const end = write(at, { record, limits, picked, rest, embedded });
+      return end === LEFT_OUT ? writeAscii(at, "{}") : end;
     };
   });
 }

@@ -2,6 +2,9 @@
 
 import { printable, unicodeEscape } from "../../core/text.ts";
 import type { LogData } from "../../core/values.ts";
+import { writeNumber } from "../bytes/numbers.ts";
+import { plainSet, writePlain, writeQuotedPlain } from "../bytes/plain_text.ts";
+import { writeAscii } from "../bytes/scratch.ts";
 import { type PairStyle, valueText } from "./pairs.ts";
 
 const SPECIAL = /[\0-\x20"=\\\x7f-\x9f\s\u2028-\u202e\u2066-\u2069\ufffd]/;
@@ -28,10 +31,24 @@ export function logfmtStyle(
     return text === "" || text === "null" || special.test(text) ? quoted(text) : text;
   }
 
+  const [bare, inQuotes] = [plainSet(special), plainSet(NEEDS_ESCAPE)];
+
+  function writeQuickly(at: number, value: unknown): number {
+    if (typeof value === "string") {
+      const end = value === "" || value === "null" ? -1 : writePlain(at, value, bare);
+      return end < 0 ? writeQuotedPlain(at, value, inQuotes) : end;
+    }
+    // Past this, a number has a plus sign, which may be a separator.
+    if (typeof value === "number") return Math.abs(value) < 1e21 ? writeNumber(at, value) : -1;
+    return typeof value === "boolean" ? writeAscii(at, value ? "true" : "false") : -1;
+  }
+
   return {
     maxNameLength: Infinity,
     clean: (path) => path.replace(everySpecial, "_"),
     isReserved,
-    pair: (name, data) => `${delimiter}${name}${separator}${spell(data)}`,
+    lead: (name) => delimiter + name + separator,
+    spell,
+    writeQuickly,
   };
 }

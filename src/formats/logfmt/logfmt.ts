@@ -1,18 +1,21 @@
-import { perBound } from "../../core/bound.ts";
 import { type Fields, NO_FIELDS } from "../../core/fields.ts";
 import type { Formatter } from "../../core/handler.ts";
+import { layersOf, withLayers } from "../../core/layered_record.ts";
 import { LIMIT_RULES, type Limits } from "../../core/limits.ts";
 import { callback, check, flag, isObject, label, oneOf, readOptions, rule } from "../../core/options.ts";
-import { type LogRecord, withFields } from "../../core/record.ts";
-import { cutString, toData } from "../../core/values.ts";
+import type { LogRecord } from "../../core/record.ts";
+import { toData, toDataFields } from "../../core/values.ts";
 import { hostName } from "../../runtime/host.ts";
+import { levelChunks } from "../bytes/level_chunks.ts";
+import { writeIsoTime } from "../bytes/numbers.ts";
+import { chunkOf, dropStart, put, writeText } from "../bytes/scratch.ts";
 import { pathSplitter } from "../field_paths.ts";
-import { formatter } from "../formatter.ts";
+import { byteFormatter } from "../formatter.ts";
 import { type LevelStyle, levelStyleRule, levelWriter } from "../level_style.ts";
 import type { OptionRules } from "../option_rules.ts";
 import { type TimeStyle, timeStyleRule, timeWriter } from "../time/style.ts";
 import { logfmtStyle } from "./encode.ts";
-import { pairsOf, type PairStyle, pairsWriter } from "./pairs.ts";
+import { pairsOf, type PairStyle, pairsWriter, writeTextValue } from "./pairs.ts";
 import { type Serializer, withSerializer } from "./serializer.ts";
 
 /** A part of a logfmt line. `"fields.<name>"` is one field, by name or path, and `"fields"` is all the others. */
@@ -55,7 +58,7 @@ export interface LogfmtOptions extends Partial<Limits> {
 const PARTS: readonly unknown[] = ["time", "level", "message", "logger", "host", "fields"];
 
 /** Writes one part. `picked` are the fields that `keys` names, and `record` has the others. */
-type PartWriter = (record: LogRecord, limits: Limits, picked: Fields) => string;
+type PartWriter = (at: number, record: LogRecord, limits: Limits, picked: Fields) => number;
 
 /** The field that `part` names, if it names one. */
 function fieldOf(part: unknown): string | undefined {
@@ -87,8 +90,8 @@ function readKeys(keys: readonly unknown[], clean: (name: string) => string): Ma
 
 /** Applies `serialize` to a record's fields, and once to each set of bound ones. */
 function serializing(serialize: Serializer): (record: LogRecord) => LogRecord {
-  const serializeBound = perBound((bound) => Object.freeze(withSerializer(bound, serialize)));
-  return (record) => withFields(record, withSerializer(record.fields, serialize), serializeBound(record.bound));
+  const applyNow = (fields: Fields): Fields => toDataFields(withSerializer(fields, serialize));
+  return (record) => withLayers(record, withSerializer(record.fields, serialize), layersOf(record).map(applyNow));
 }
 
 function withEpochDates(style: PairStyle): PairStyle {
@@ -100,7 +103,7 @@ function withEpochDates(style: PairStyle): PairStyle {
   }
   return {
     ...style,
-    pair: (name, data) => style.pair(name, data instanceof Date ? epoch(name, data.getTime()) : data),
+    spell: (data, name) => style.spell(data instanceof Date ? epoch(name, data.getTime()) : data, name),
   };
 }
 
@@ -161,47 +164,56 @@ export function logfmt(options?: LogfmtOptions): Formatter {
   const timeValue = timeWriter("logfmt", settings.timeStyle, settings.utc);
   const levelText = levelWriter("logfmt", settings.levelStyle, String);
 
+  const writesBareIso = settings.timeStyle === "iso" && !separator.includes(":");
+
   function writerOf(name: string, part: LogfmtPart): PartWriter {
+    const lead = chunkOf(style.lead(name));
+    const text = (at: number, value: string, { maxStringLength }: Limits): number =>
+      writeTextValue(put(at, lead), value, maxStringLength, style);
     switch (part) {
       case "time":
-        return (record) => style.pair(name, timeValue(record.time));
-      case "level":
-        return (record) => style.pair(name, levelText(record.level));
+        return writesBareIso
+          ? (at, { time }) => writeIsoTime(put(at, lead), time)
+          : (at, { time }) => writeText(put(at, lead), style.spell(timeValue(time), name));
+      case "level": {
+        const level = levelChunks((level) => style.lead(name) + style.spell(levelText(level), name));
+        return (at, record) => put(at, level(record.level));
+      }
       case "message":
-        return ({ message }, limits) =>
-          message === "" && settings.omitEmptyMessage
-            ? ""
-            : style.pair(name, cutString(message, limits.maxStringLength));
+        return (at, { message }, limits) =>
+          message === "" && settings.omitEmptyMessage ? at : text(at, message, limits);
       case "logger":
-        return ({ logger }, limits) => logger ? style.pair(name, cutString(logger, limits.maxStringLength)) : "";
+        return (at, { logger }, limits) => logger ? text(at, logger, limits) : at;
       case "host": {
         const host = settings.hostname ?? hostName();
-        const text = host ? style.pair(name, host.toWellFormed()) : "";
-        return () => text;
+        const pair = chunkOf(host ? style.lead(name) + style.spell(host.toWellFormed(), name) : "");
+        return (at) => put(at, pair);
       }
-      case "fields":
-        return pairsWriter({ ...style, isReserved });
+      case "fields": {
+        const fields = pairsWriter({ ...style, isReserved });
+        return (at, record, limits) => fields.write(at, record, limits);
+      }
       default: {
         const field = fieldOf(part)!;
-        return (_, limits, picked) => {
+        return (at, _, limits, picked) => {
           const data = Object.hasOwn(picked, field) ? toData(picked[field], limits) : undefined;
-          return data === undefined ? "" : pairsOf(name, data, style);
+          return data === undefined ? at : writeText(at, pairsOf(name, data, style));
         };
       }
     }
   }
 
-  return formatter("logfmt", settings, () => {
+  return byteFormatter("logfmt", settings, () => {
     const writers = [...parts].map(([name, part]) => writerOf(name, part));
     const serialized = serialize && serializing(serialize);
     const chosen = [...parts.values()].flatMap((part) => fieldOf(part) ?? []);
     const split = chosen.length > 0 ? pathSplitter(chosen) : undefined;
-    return (given, limits) => {
+    return (at, given, limits) => {
       const record = serialized?.(given) ?? given;
       const divided = split?.(record);
-      let text = "";
-      for (const write of writers) text += write(divided?.rest ?? record, limits, divided?.picked ?? NO_FIELDS);
-      return text.slice(delimiter.length);
+      for (const write of writers) at = write(at, divided?.rest ?? record, limits, divided?.picked ?? NO_FIELDS);
+      // Each pair began with a delimiter.
+      return dropStart(at, delimiter.length);
     };
   });
 }

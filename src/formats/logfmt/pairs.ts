@@ -1,9 +1,9 @@
 /** Fields as flat name and value pairs, for logfmt and syslog's structured data. */
 
-import { perBound } from "../../core/bound.ts";
-import type { Fields } from "../../core/fields.ts";
-import type { Limits } from "../../core/limits.ts";
-import { cutString, type DataObject, isDataObject, type LogData, toData, toDataFields } from "../../core/values.ts";
+import { decodeLine } from "../../core/line_bytes.ts";
+import { cutString, type DataObject, isDataObject, type LogData, toData } from "../../core/values.ts";
+import { FieldsWriter, type Write } from "../bytes/fields_writer.ts";
+import { compose, offsetOf, rewind, writeText } from "../bytes/scratch.ts";
 import { fieldData, type Render } from "../formatter.ts";
 import { dataJson } from "../json/encode.ts";
 
@@ -15,8 +15,12 @@ export interface PairStyle {
   clean(path: string): string;
   /** Whether the format writes this name itself. */
   isReserved(name: string): boolean;
-  /** One pair, with the separator before it. */
-  pair(name: string, value: LogData): string;
+  /** What stands before a value: the delimiter, the name and the separator. */
+  lead(name: string): string;
+  /** The value of the pair `name`. */
+  spell(value: LogData, name: string): string;
+  /** Writes what `spell` gives, for the values that are quick to write. For any other, it gives a negative number. */
+  writeQuickly(at: number, value: unknown): number;
 }
 
 // Every member repeats its parents' names, so a path this long ends in JSON instead.
@@ -31,7 +35,7 @@ export function valueText(data: LogData): string {
   return data instanceof Date ? data.toISOString() : dataJson(data);
 }
 
-function encode(fields: DataObject, style: PairStyle): { names: Set<string>; text: string } {
+function encode(fields: DataObject, style: PairStyle): string {
   const names = new Set<string>();
   let text = "";
   let suffix = 2;
@@ -45,55 +49,48 @@ function encode(fields: DataObject, style: PairStyle): { names: Set<string>; tex
     let name = wanted.slice(0, style.maxNameLength);
     while (names.has(name)) name = `${wanted.slice(0, style.maxNameLength - SUFFIX_ROOM)}~${suffix++}`;
     names.add(name);
-    text += style.pair(name, data);
+    text += style.lead(name) + style.spell(data, name);
   }
 
   for (const key of Object.keys(fields)) add(key, fields[key]);
-  return { names, text };
+  return text;
 }
 
 /** One value as pairs under `name`. */
 export function pairsOf(name: string, data: LogData, style: PairStyle): string {
-  return encode({ [name]: data }, style).text;
+  return encode({ [name]: data }, style);
+}
+
+/** Writes text as the value of a pair, within the limit. */
+export function writeTextValue(at: number, text: string, maxLength: number, style: PairStyle): number {
+  const end = text.length > maxLength ? -1 : style.writeQuickly(at, text);
+  return end < 0 ? writeText(at, style.spell(cutString(text, maxLength), "")) : end;
 }
 
 /**
  * Writes a record's fields as pairs, nested ones as `a.b`, each name once and reserved names as
  * `fields.<name>`. Bound fields are encoded once. Make one for each destination.
  */
-export function pairsWriter(style: PairStyle): Render {
-  let usual: Limits;
-  const encodeBound = perBound((bound: Fields) => encode(toDataFields(bound, usual), style));
+export function pairsWriter(style: PairStyle): FieldsWriter {
+  return new FieldsWriter({
+    spell: style.lead,
+    place: (key) => SIMPLE_KEY.test(key) && !style.isReserved(key) ? key : undefined,
+    value(at, value, limits, key): number {
+      if (typeof value === "string") return writeTextValue(at, value, limits.maxStringLength, style);
+      const end = style.writeQuickly(at, value);
+      if (end >= 0) return end;
+      const data = toData(value, limits);
+      // An object is several pairs, so its key is written over.
+      const start = rewind(offsetOf(at) - key.chunk.length);
+      return data === undefined ? start : writeText(start, pairsOf(key.name, data, style));
+    },
+    merged: (at, record, limits) => writeText(at, encode(fieldData(record, limits), style)),
+  });
+}
 
-  /** Gives up, with `undefined`, where names could clash or the line grows too long. */
-  function withoutMerging(fields: Fields, bound: Fields): string | undefined {
-    const { names, text: boundText } = encodeBound(bound);
-    const keys = Object.keys(fields);
-    if (keys.length + names.size > usual.maxEntries) return undefined;
-    let text = boundText;
-    for (const key of keys) {
-      if (!SIMPLE_KEY.test(key) || style.isReserved(key) || names.has(key) || key in bound) return undefined;
-      const value = fields[key];
-      const data = typeof value === "string" ? cutString(value, usual.maxStringLength) : toData(value, usual);
-      if (isDataObject(data)) {
-        const nested = encode({ [key]: data }, style);
-        for (const name of nested.names) if (names.has(name)) return undefined;
-        text += nested.text;
-      } else if (data !== undefined) text += style.pair(key, data);
-      if (text.length > usual.maxLineBytes) return undefined;
-    }
-    return text;
-  }
-
-  return (record, limits) => {
-    // The first limits seen are the formatter's own. Others come only while a line is shortened.
-    usual ??= limits;
-    try {
-      const text = limits === usual ? withoutMerging(record.fields, record.bound) : undefined;
-      if (text !== undefined) return text;
-    } catch {
-      // The general path puts a placeholder where the value threw.
-    }
-    return encode(fieldData(record, limits), style).text;
-  };
+/** As {@link pairsWriter}, for a format that puts its line together as text. */
+export function pairsText(style: PairStyle): Render {
+  const fields = pairsWriter(style);
+  const write: Write = (at, record, limits) => fields.write(at, record, limits);
+  return (record, limits) => decodeLine(compose(write, record, limits, Infinity)!);
 }

@@ -4,14 +4,20 @@ import type { Formatter } from "../../core/handler.ts";
 import { LIMIT_RULES, type Limits } from "../../core/limits.ts";
 import { flag, integer, label, oneOf, readOptions, rule } from "../../core/options.ts";
 import { allFields, createRecord, type LogRecord } from "../../core/record.ts";
-import { isoTime } from "../../core/time.ts";
 import { isDataObject, put } from "../../core/values.ts";
 import { hostName } from "../../runtime/host.ts";
+import type { FieldsWriter, Write } from "../bytes/fields_writer.ts";
+import { levelChunks } from "../bytes/level_chunks.ts";
+import { writeIsoTime } from "../bytes/numbers.ts";
+import { chunkOf, put as putChunk, writeAscii } from "../bytes/scratch.ts";
 import { cutBytes } from "../cut_bytes.ts";
 import { parentsOf } from "../field_paths.ts";
-import { formatter, type Render } from "../formatter.ts";
-import { dataJson, fieldsWriter, stringJson } from "../json/encode.ts";
+import { byteFormatter } from "../formatter.ts";
+import { dataJson, keyJson } from "../json/encode.ts";
 import { mappedFields, members, moveAside, within } from "../json/mapped_fields.ts";
+import { jsonFields } from "../json/write_fields.ts";
+import { writeString } from "../json/write_string.ts";
+import { closeObject } from "../json/write_value.ts";
 import { isTags, take } from "../known_fields.ts";
 import { type LevelStyle, levelStyleRule, levelWriter } from "../level_style.ts";
 import type { OptionRules } from "../option_rules.ts";
@@ -72,7 +78,8 @@ function withJsonMessage(record: LogRecord): LogRecord {
     if (key === "message" && typeof value === "string") message = value;
     else put(added, name, value);
   }
-  return { ...record, message, fields: mergeFields(added, record.fields) };
+  const { time, level, logger, bound } = record;
+  return { time, level, message, logger, fields: mergeFields(added, record.fields), bound };
 }
 
 /** `objects` are the keys that the event's own dotted keys lie in, where a field must be an object too. */
@@ -81,7 +88,7 @@ function tagsAndFields(
   fixed: readonly string[],
   isReserved: (key: string) => boolean,
   objects: readonly string[] = [],
-): Render {
+): FieldsWriter {
   return mappedFields({
     reads: ["tags", ...objects],
     isReserved,
@@ -93,14 +100,14 @@ function tagsAndFields(
   });
 }
 
-function legacyBody(fixedTags: readonly string[], severityAndLogger: Render): Render {
+function legacyBody(fixedTags: readonly string[], severityAndLogger: Write): Write {
   const split = splitter((key) => key === "tags");
-  const tagsJson = tagsAndFields("@tags", fixedTags, (key) => key === "tags");
-  const fieldsJson = fieldsWriter(within(["severity", "logger"]));
-  return (record, limits) => {
+  const tags = tagsAndFields("@tags", fixedTags, (key) => key === "tags");
+  const fields = jsonFields(within(["severity", "logger"]));
+  return (at, record, limits) => {
     const { picked, rest } = split(record);
-    const tags = tagsJson(createRecord({ time: record.time, fields: picked }), limits);
-    return `${tags},"@fields":{${severityAndLogger(record, limits)}${fieldsJson(rest, limits)}}`;
+    at = tags.write(at, createRecord({ time: record.time, fields: picked }), limits);
+    return closeObject(fields.write(severityAndLogger(at, record, limits), rest, limits));
   };
 }
 
@@ -142,35 +149,38 @@ export function logstash(options?: LogstashOptions): Formatter {
   const name = settings.hostname ?? hostName();
   const tags = settings.tags.map((tag) => tag.toWellFormed());
   const idKey = settings.eventId === true ? "event_id" : settings.eventId;
-  const idPrefix = idKey && `,${stringJson(idKey, Infinity)}:`;
-  const afterTime = legacy ? members({ "@source": name }) : ',"@version":"1"';
-  const messageKey = legacy ? ',"@message":' : ',"message":';
+  const idPrefix = idKey && chunkOf(keyJson(idKey) + '"');
+  const timeKey = chunkOf('{"@timestamp":"');
+  const afterTime = chunkOf('"' + (legacy ? members({ "@source": name }) : ',"@version":"1"'));
+  const [messageKey, loggerKey] = [legacy ? "@message" : "message", "logger"].map(keyJson).map(chunkOf);
   const levelJson = levelWriter("logstash", settings.levelStyle, dataJson);
-  const host = members({ host: name && settings.hostStyle === "object" ? { name } : name });
+  const severity = levelChunks((level) => `${legacy ? ',"@fields":{' : ","}"severity":${levelJson(level)}`);
+  const host = chunkOf(members({ host: name && settings.hostStyle === "object" ? { name } : name }));
 
-  function severityAndLogger(record: LogRecord, limits: Limits): string {
-    const logger = record.logger ? `,"logger":${stringJson(record.logger, limits.maxStringLength)}` : "";
-    return `"severity":${levelJson(record.level)}${logger}`;
+  function severityAndLogger(at: number, { level, logger }: LogRecord, limits: Limits): number {
+    at = putChunk(at, severity(level));
+    return logger ? writeString(putChunk(at, loggerKey), logger, limits.maxStringLength) : at;
   }
 
-  function currentBody(): Render {
+  function currentBody(): Write {
     // Elasticsearch reads "message.id" as a part of `message`, and text can have no parts.
     const hostText = settings.hostStyle === "object" ? "host.name" : "host";
     const isInText = within([...TEXT_KEYS, hostText, ...idKey ? [idKey] : []]);
     const isReserved = (key: string): boolean => EVENT_KEYS.includes(key) || isInText(key) || isElasticsearchKey(key);
-    const fieldsJson = tagsAndFields("tags", tags, isReserved, parentsOf(idKey || ""));
-    return (record, limits) => `,${severityAndLogger(record, limits)}${host}${fieldsJson(record, limits)}`;
+    const fields = tagsAndFields("tags", tags, isReserved, parentsOf(idKey || ""));
+    return (at, record, limits) => fields.write(putChunk(severityAndLogger(at, record, limits), host), record, limits);
   }
 
-  return formatter("logstash", settings, () => {
+  return byteFormatter("logstash", settings, () => {
     const body = legacy ? legacyBody(tags, severityAndLogger) : currentBody();
-    return (given, limits) => {
+    return (at, given, limits) => {
       const record = mergeJsonMessage ? withJsonMessage(given) : given;
-      const message = record.message === "" && settings.omitEmptyMessage
-        ? ""
-        : messageKey + stringJson(cutBytes(record.message, maxMessageBytes), limits.maxStringLength);
-      const id = idPrefix ? `${idPrefix}"${crypto.randomUUID()}"` : "";
-      return `{"@timestamp":"${isoTime(record.time)}"${afterTime}${message}${body(record, limits)}${id}}`;
+      at = putChunk(writeIsoTime(putChunk(at, timeKey), record.time), afterTime);
+      if (record.message !== "" || !settings.omitEmptyMessage) {
+        at = writeString(putChunk(at, messageKey), cutBytes(record.message, maxMessageBytes), limits.maxStringLength);
+      }
+      at = body(at, record, limits);
+      return closeObject(idPrefix ? writeAscii(putChunk(at, idPrefix), crypto.randomUUID() + '"') : at);
     };
   });
 }

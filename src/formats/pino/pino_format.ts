@@ -4,8 +4,15 @@ import { LIMIT_RULES, type Limits } from "../../core/limits.ts";
 import { check, isObject, readOptions, rule } from "../../core/options.ts";
 import { type DataObject, ErrorData, isString, toDataFields } from "../../core/values.ts";
 import { hostName, processId } from "../../runtime/host.ts";
-import { formatter, type Render } from "../formatter.ts";
-import { fieldsWriter, membersJson, stringJson } from "../json/encode.ts";
+import type { Write } from "../bytes/fields_writer.ts";
+import { levelChunks } from "../bytes/level_chunks.ts";
+import { chunkOf, put } from "../bytes/scratch.ts";
+import { byteFormatter } from "../formatter.ts";
+import { keyJson } from "../json/encode.ts";
+import { members } from "../json/mapped_fields.ts";
+import { jsonFields } from "../json/write_fields.ts";
+import { writeString } from "../json/write_string.ts";
+import { closeObject, writeData, writeDataMembers } from "../json/write_value.ts";
 import { take } from "../known_fields.ts";
 import { splitter } from "../split.ts";
 import { pinoError } from "./error.ts";
@@ -21,22 +28,23 @@ const OWN_KEYS = ["level", "time", "msg"];
 // Both parts of a shortened record can be cut, and each is then marked.
 const CUT_KEY = "[Truncated]";
 
-/** Writes `err`, the fields and `msg`, as `,"key":value`. */
-function bodyWriter(reserved: readonly string[]): Render {
+/** Writes the fields, `err`, `msg` and the end of the line. */
+function bodyWriter(reserved: readonly string[]): Write {
   const movesAside = (key: string): boolean => reserved.includes(key) || key === CUT_KEY;
   const split = splitter((key) => key === "err" || key === "error" || movesAside(key) || key.startsWith("fields."));
-  const restJson = fieldsWriter(() => false);
-  return (record, limits) => {
+  const others = jsonFields(() => false);
+  const messageKey = chunkOf(keyJson("msg"));
+  return (at, record, limits) => {
     const { picked, rest } = split(record);
     let { message } = record;
-    let text = restJson(rest, limits);
+    at = others.write(at, rest, limits);
     if (picked !== NO_FIELDS) {
       const fields = toDataFields(picked, limits);
       message ||= take(fields, "msg", isString) ?? "";
       renameError(fields, picked);
-      text += membersJson(placeFields(fields, movesAside));
+      at = writeDataMembers(at, placeFields(fields, movesAside));
     }
-    return message ? `${text},"msg":${stringJson(message, limits.maxStringLength)}` : text;
+    return closeObject(message ? writeString(put(at, messageKey), message, limits.maxStringLength) : at);
   };
 }
 
@@ -75,20 +83,21 @@ export function pinoFormat(options?: PinoFormatOptions): Formatter {
     check(![...OWN_KEYS, "err"].includes(key), "pinoFormat", "a key of base", "none of level, time, msg and err", key);
   }
   const { name: _name, ...baseBesideName } = base;
-  const [unnamedBase, namedBase] = [base, baseBesideName].map(membersJson);
+  const [unnamedBase, namedBase] = [members(base), members(baseBesideName) + keyJson("name")].map(chunkOf);
+  const head = levelChunks((level) => `{"level":${toPinoLevel(level)},"time":`);
   const reserved = [...OWN_KEYS, ...Object.keys(base)];
 
-  return formatter("pinoFormat", settings, () => {
+  return byteFormatter("pinoFormat", settings, () => {
     const unnamedBody = bodyWriter(reserved);
     // To pino, `name` is a field like any other, so it moves aside only for a logger's name.
     const namedBody = bodyWriter([...reserved, "name"]);
-    return (record, limits) => {
+    return (at, record, limits) => {
       const { logger, time } = record;
-      const head = `{"level":${toPinoLevel(record.level)},"time":${Number.isFinite(time) ? time : null}`;
+      at = writeData(put(at, head(record.level)), Number.isFinite(time) ? time : null);
       // The last resort of a line that is too long has no room for a long base.
-      if (limits.maxLineBytes === 0) return `${head}${unnamedBody(record, limits)}}`;
-      if (!logger) return `${head}${unnamedBase}${unnamedBody(record, limits)}}`;
-      return `${head}${namedBase},"name":${stringJson(logger, limits.maxStringLength)}${namedBody(record, limits)}}`;
+      if (limits.maxLineBytes === 0) return unnamedBody(at, record, limits);
+      if (!logger) return unnamedBody(put(at, unnamedBase), record, limits);
+      return namedBody(writeString(put(at, namedBase), logger, limits.maxStringLength), record, limits);
     };
   });
 }

@@ -4,14 +4,12 @@ import { callback, check, flag, integer, label, oneOf, readOptions, rule } from 
 import type { Line } from "../../core/record.ts";
 import { FACILITIES, type Facility } from "../../core/syslog_codes.ts";
 import { printable, utf8Length } from "../../core/text.ts";
-import { cutString } from "../../core/values.ts";
 import { cutBytes } from "../cut_bytes.ts";
-import { fits, formatter, NOTHING_FITS, type Render } from "../formatter.ts";
+import { byteFormatter, fits, NOTHING_FITS } from "../formatter.ts";
 import { json } from "../json/json.ts";
-import { logfmtStyle } from "../logfmt/encode.ts";
-import { type PairStyle, pairsWriter, valueText } from "../logfmt/pairs.ts";
 import type { OptionRules } from "../option_rules.ts";
-import { type HeaderWriter, headerWriter } from "./header.ts";
+import { plainBody, structuredBody, withoutCookie } from "./body.ts";
+import { compileHeader } from "./header.ts";
 
 /** Options of {@link syslog}. */
 export interface SyslogOptions extends Partial<Limits> {
@@ -44,30 +42,6 @@ export interface SyslogOptions extends Partial<Limits> {
 const BOM = "\ufeff";
 const MIN_BODY_BYTES = 64;
 const CONTROLS = /[\0-\x1f\x7f-\x9f]/g;
-const isLogger = (name: string): boolean => name === "logger";
-
-const STRUCTURED_DATA: PairStyle = {
-  maxNameLength: 32,
-  clean: (path) => path.replace(/[^!-~]|[="[\]\\]/gu, "_"),
-  isReserved: isLogger,
-  pair: (name, data) => ` ${name}="${printable(valueText(data)).replace(/["\\\]]/g, "\\$&")}"`,
-};
-
-/** A receiver would read the JSON after a cookie as the record's fields. */
-function withoutCookie(text: string): string {
-  return text.includes("@cee:") ? text.replace(/^(\s*)@(?=cee:)/, "$1\\u0040") : text;
-}
-
-/** `join` puts the message and the pairs in the order of the protocol. */
-function ownBody(header: HeaderWriter, style: PairStyle, join: (message: string, pairs: string) => string): Render {
-  const fieldPairs = pairsWriter(style);
-  return (record, limits) => {
-    const head = header(record.level, record.time);
-    const logger = record.logger ? style.pair("logger", cutString(record.logger, limits.maxStringLength)) : "";
-    const message = withoutCookie(printable(cutString(record.message, limits.maxStringLength)));
-    return head + join(message, logger + fieldPairs(record, limits));
-  };
-}
 
 /** The rules behind {@link SyslogOptions}. */
 export function syslogRules(): OptionRules<SyslogOptions, "service" | "hostname" | "msgId" | "body"> {
@@ -116,18 +90,14 @@ export function syslog(options?: SyslogOptions): Formatter {
   }
   check(!(cee && settings.bom), "syslog", "bom", "false with cee, since the cookie must open the body", true);
 
-  const header = headerWriter({ ...settings, appName: settings.service ?? settings.appName });
+  const header = compileHeader({ ...settings, appName: settings.service ?? settings.appName });
   const bom = settings.bom ? BOM : "";
   const body = settings.body ?? (cee ? json({ maxDepth, maxEntries, maxStringLength }) : undefined);
   const lead = (modern ? "- " : "") + (cee ? "@cee:" : bom);
-  const overhead = header("debug", 0).length + utf8Length(lead);
-  const own = formatter("syslog", settings, () => {
-    if (!modern) return ownBody(header, logfmtStyle(isLogger), (text, pairs) => text ? text + pairs : pairs.slice(1));
-    return ownBody(
-      header,
-      STRUCTURED_DATA,
-      (text, pairs) => (pairs ? `[${structuredDataId}${pairs}]` : "-") + (text && ` ${bom}${text}`),
-    );
+  const overhead = header.text("debug", 0).length + utf8Length(lead);
+  const own = byteFormatter("syslog", settings, () => {
+    const rest = modern ? structuredBody(structuredDataId, bom) : plainBody();
+    return (at, record, limits) => rest(header.write(at, record.level, record.time), record, limits);
   });
 
   return (next) => {
@@ -142,7 +112,7 @@ export function syslog(options?: SyslogOptions): Formatter {
       // Only a body of several lines, or from the user's own function, still has controls to escape.
       const safe = (cee ? text : withoutCookie(text)).replace(CONTROLS, printable);
       const fitted = cee && !fits(safe, room) ? `{"message":"${NOTHING_FITS}"}` : cutBytes(safe, room);
-      next.handle({ text: header(level, time) + lead + fitted, level, time });
+      next.handle({ text: header.text(level, time) + lead + fitted, level, time });
     });
     const handler = body({ ...framed, traits: { accepts: "lines", maxLineBytes: room } });
     const isHandler = typeof handler?.handle === "function";

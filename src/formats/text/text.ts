@@ -7,7 +7,7 @@ import { type Paint, wantsColor } from "../color.ts";
 import { pathSplitter } from "../field_paths.ts";
 import { formatter } from "../formatter.ts";
 import { logfmtStyle } from "../logfmt/encode.ts";
-import { pairsWriter } from "../logfmt/pairs.ts";
+import { pairsText } from "../logfmt/pairs.ts";
 import type { OptionRules } from "../option_rules.ts";
 import { compileTemplate } from "./template.ts";
 import { Tokens } from "./tokens.ts";
@@ -106,7 +106,7 @@ export function text(
   return formatter("text", settings, (destination) => {
     const color = settings.color ?? wantsColor(destination);
     const split = pathSplitter(placed);
-    const pairs = pairsWriter(logfmtStyle(() => false));
+    const pairs = pairsText(logfmtStyle(() => false));
     return (record, limits) => {
       const { picked, rest } = split(record);
       const metadata = showsMetadata ? pairs(rest, limits).slice(1) : "";

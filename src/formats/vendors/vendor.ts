@@ -4,12 +4,17 @@ import type { Formatter } from "../../core/handler.ts";
 import type { Level } from "../../core/levels.ts";
 import { LIMIT_RULES, type Limits } from "../../core/limits.ts";
 import { check, flag, isObject, rule } from "../../core/options.ts";
-import { isoTime } from "../../core/time.ts";
-import { type DataObject, ErrorData, isError, putUnique, readProperty } from "../../core/values.ts";
+import { perName } from "../../core/secret_names.ts";
+import { type DataObject, putUnique } from "../../core/values.ts";
+import { levelChunks } from "../bytes/level_chunks.ts";
+import { writeIsoTime } from "../bytes/numbers.ts";
+import { chunkOf, put } from "../bytes/scratch.ts";
 import { extract, parentsOf } from "../field_paths.ts";
-import { formatter } from "../formatter.ts";
-import { stringJson } from "../json/encode.ts";
+import { byteFormatter } from "../formatter.ts";
+import { keyJson, stringJson } from "../json/encode.ts";
 import { mappedFields, type Mapping, type Members, moveAside, touching } from "../json/mapped_fields.ts";
+import { writeString } from "../json/write_string.ts";
+import { closeObject } from "../json/write_value.ts";
 import type { OptionRules } from "../option_rules.ts";
 
 /** The options that `gcp`, `datadog` and `ecs` share. */
@@ -68,15 +73,12 @@ function renamed(line: DataObject, names: ReadonlyMap<string, string>): DataObje
 /** The vendor's mapping, with what all vendors do: an error under any key, shared paths and new names. */
 function wholeMapping(vendor: Vendor, names: ReadonlyMap<string, string>): Mapping {
   const { fixed, shared = [] } = vendor;
-  const isShared = touching(shared);
+  const isShared = perName(touching(shared));
   const newNames = new Set([...names.values()].filter((name) => !names.has(name)));
   return {
     reads: [...vendor.reads, ...[...names.keys()].flatMap((from) => [from, ...parentsOf(from)])],
-    alsoReads(key, fields): boolean {
-      const value = readProperty(fields, key);
-      if (typeof value === "object" && value !== null && (isError(value) || isErrorData(value))) return true;
-      return isShared(key) || vendor.alsoReads?.(key, fields) === true;
-    },
+    alsoReads: (key) => isShared(key) || vendor.alsoReads?.(key) === true,
+    readsErrors: true,
     isReserved: (key) => vendor.isReserved(key) || newNames.has(key),
     map(fields): Members {
       const own = vendor.map(fields);
@@ -90,15 +92,6 @@ function wholeMapping(vendor: Vendor, names: ReadonlyMap<string, string>): Mappi
   };
 }
 
-/** `instanceof` throws for a revoked Proxy. */
-function isErrorData(value: object): boolean {
-  try {
-    return value instanceof ErrorData;
-  } catch {
-    return false;
-  }
-}
-
 /** The formatter for a vendor. */
 export function vendorFormatter(who: string, settings: VendorSettings, vendor: Vendor): Formatter {
   const { keys, levelName } = vendor;
@@ -110,18 +103,20 @@ export function vendorFormatter(who: string, settings: VendorSettings, vendor: V
     check(!taken.has(name), who, "a new name in rename", "one that the line does not have yet", name);
     taken.add(name);
   }
-  const [time, level, message, logger] = head.map((key) => stringJson(names.get(key) ?? key, Infinity) + ":");
+  const [time, level, message, logger] = head.map((key) => keyJson(names.get(key) ?? key));
+  const [timeKey, messageKey, loggerKey] = [`{${time.slice(1)}"`, message, logger].map(chunkOf);
+  const levelMember = levelChunks((name) => `"${level}${stringJson(levelName(name), 16)}`);
   const mapping = wholeMapping(vendor, names);
 
-  return formatter(who, settings, () => {
-    const fieldsJson = mappedFields(mapping);
-    return (record, limits) => {
-      let text = `{${time}"${isoTime(record.time)}",${level}${stringJson(levelName(record.level), 16)}`;
+  return byteFormatter(who, settings, () => {
+    const fields = mappedFields(mapping);
+    return (at, record, limits) => {
+      at = put(writeIsoTime(put(at, timeKey), record.time), levelMember(record.level));
       if (record.message !== "" || !settings.omitEmptyMessage) {
-        text += `,${message}${stringJson(record.message, limits.maxStringLength)}`;
+        at = writeString(put(at, messageKey), record.message, limits.maxStringLength);
       }
-      if (record.logger) text += `,${logger}${stringJson(record.logger, limits.maxStringLength)}`;
-      return `${text}${fieldsJson(record, limits)}}`;
+      if (record.logger) at = writeString(put(at, loggerKey), record.logger, limits.maxStringLength);
+      return closeObject(fields.write(at, record, limits));
     };
   });
 }

@@ -1,7 +1,6 @@
 /** Loggers for libraries, which write to whichever logger the application has set. */
 
 import { readArguments } from "../../core/arguments.ts";
-import { NO_FIELDS } from "../../core/fields.ts";
 import { type Handler, leaf } from "../../core/handler.ts";
 import type { Level } from "../../core/levels.ts";
 import { buildLogger } from "../../core/logger.ts";
@@ -26,7 +25,7 @@ const registry = (): Registry =>
 let silentLogger: Logger | undefined;
 
 function silent(): Logger {
-  return silentLogger ??= buildLogger({ ...leaf({}, () => {}), enabled: () => false }, Date.now, "", NO_FIELDS);
+  return silentLogger ??= buildLogger({ ...leaf({}, () => {}), enabled: () => false }, Date.now, "");
 }
 
 /** A logger that stands for `derive(root)`, whichever `root` the application has set by the time of a call. */
@@ -87,6 +86,7 @@ function following(derive: (root: Logger) => Logger): Logger {
       return following((root) => beneath(root).named(name));
     },
     tagged: (...tags) => following((root) => beneath(root).tagged(...tags)),
+    at: (time) => following((root) => beneath(root).at(time)),
     event: (message, work, options) => target().event(message, work, options),
     abort: (...args) => target().abort(...args),
     flush,

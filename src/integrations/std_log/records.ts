@@ -1,6 +1,5 @@
 /** Turns our records into those of `@std/log`, and back. */
 
-import { NO_FIELDS } from "../../core/fields.ts";
 import type { Handler } from "../../core/handler.ts";
 import { LIMIT_RULES, type Limits } from "../../core/limits.ts";
 import { buildLogger } from "../../core/logger.ts";
@@ -34,11 +33,11 @@ export function toStdRecord(item: LogRecord | Line, nameOfLine?: string): StdRec
 export function stdRecordWriter(tree: Handler<LogRecord>): (record: StdRecord) => void {
   let time = 0;
   const clock = (): number => time;
-  let latest = { name: "", logger: buildLogger(tree, clock, "", NO_FIELDS) };
+  let latest = { name: "", logger: buildLogger(tree, clock, "") };
   // By this name, sourceLocation() knows to look past `@std/log`.
   return function logStdRecord(record): void {
     const name = record.loggerName;
-    if (name !== latest.name) latest = { name, logger: buildLogger(tree, clock, name, NO_FIELDS) };
+    if (name !== latest.name) latest = { name, logger: buildLogger(tree, clock, name) };
     time = record.datetime.getTime();
     latest.logger.log(fromStdLevel(record.level), record.msg, ...record.args.map(uncalled));
   };

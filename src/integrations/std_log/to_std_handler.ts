@@ -1,4 +1,3 @@
-import { NO_FIELDS } from "../../core/fields.ts";
 import { checkHandler, type FlushOptions, type Handler } from "../../core/handler.ts";
 import { buildLogger } from "../../core/logger.ts";
 import { check, oneOf, readOptions } from "../../core/options.ts";
@@ -53,7 +52,7 @@ export function toStdHandler<Base extends StdHandler>(
   checkHandler("toStdHandler", tree, "records");
   const { level } = readOptions("toStdHandler", options, { level: oneOf(...STD_LEVEL_NAMES) });
 
-  const root = buildLogger(tree, () => Date.now(), "", NO_FIELDS);
+  const root = buildLogger(tree, () => Date.now(), "");
   const write = stdRecordWriter(tree);
 
   const Parent: abstract new (level: StdLevelName) => StdHandler = BaseHandler;

@@ -119,9 +119,7 @@ export function recorder<Subject>(who: string, log: Logger, settings: RecordSett
       const more = this.extras ? { ...this.extras.fields(facts.route as string | undefined), ...gathered } : gathered;
       const fields: Record<string, unknown> = joinFacts(facts, more && this.request.credentials.maskFields(more));
       if (omit) { for (const key of omit) delete fields[key]; }
-      const tags = gathered && Array.isArray(fields.tags) ? fields.tags : undefined;
-      if (tags) delete fields.tags;
-      this.scope.write(log, level, text, fields, tags);
+      this.scope.write(log, level, text, fields);
     }
   }
 
