@@ -17,6 +17,13 @@ export function utf8Length(text: string): number {
   }
 }
 
+/** `text` as UTF-8. The next call of this or of {@link utf8Length} may overwrite it. */
+export function utf8Of(text: string): Uint8Array {
+  scratch ??= new Uint8Array(1 << 16);
+  if (text.length * 3 > scratch.length) return encoder.encode(text);
+  return scratch.subarray(0, encoder.encodeInto(text, scratch).written);
+}
+
 /** One UTF-16 unit as `\uXXXX`. */
 export function unicodeEscape(character: string): string {
   return "\\u" + character.charCodeAt(0).toString(16).padStart(4, "0");

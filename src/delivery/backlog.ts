@@ -1,3 +1,4 @@
+import type { TakeBytes } from "../core/line_bytes.ts";
 import type { Ledger } from "./ledger.ts";
 
 /** Items that have left the front of a backlog, which keeps them until they are delivered or dropped. */
@@ -31,6 +32,8 @@ export interface Backlog<T> {
   readonly isHalfFull: boolean;
   /** Adds an item at the back, or drops one for lack of room. */
   add(item: T): void;
+  /** As `add`, for a line that is still bytes. */
+  readonly addBytes?: TakeBytes;
   /** Takes up to `count` items from the front. Several batches may be out, and they finish in any order. */
   take(count: number): Taken<T>;
   /** The waiting item at `index` from the front, which stays where it is. It may be slow. */

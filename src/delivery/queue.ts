@@ -1,5 +1,6 @@
 import { report } from "../core/diagnostics.ts";
 import { FLUSH_TIMEOUT_MS, type FlushOptions, type Handler } from "../core/handler.ts";
+import { takesBytes } from "../core/line_bytes.ts";
 import type { Queue, QueueStats } from "../core/stats.ts";
 import { describeError } from "../core/text.ts";
 import { isEnding } from "../runtime/process/lifecycle.ts";
@@ -142,20 +143,34 @@ export function createQueue<T extends { readonly time: number }>(
   watchExit();
   if (backlog.waiting > 0) found(backlog.waiting);
 
-  return {
+  /** Counts an item that comes in, and tells whether the backlog is to have it. */
+  function admits(): boolean {
+    ledger.received++;
+    if (!busy) setBusy(true);
+    if (closed) ledger.drop(1, "closed", "logged after close()");
+    return !closed;
+  }
+
+  function added(time: number): void {
+    loop.notice(time);
+    // This record comes from an exit listener that runs after ours.
+    if (isEnding()) atExit.lastWords(false);
+  }
+
+  function notAdded(error: unknown): void {
+    ledger.drop(1, "failed", `it could not be queued: ${describeError(error)}`);
+  }
+
+  const handler: Handler<T> = {
     enabled: () => true,
     handle(item): void {
-      ledger.received++;
-      if (!busy) setBusy(true);
-      if (closed) return ledger.drop(1, "closed", "logged after close()");
+      if (!admits()) return;
       try {
         backlog.add(item);
       } catch (error) {
-        return ledger.drop(1, "failed", `it could not be queued: ${describeError(error)}`);
+        return notAdded(error);
       }
-      loop.notice(item.time);
-      // This record comes from an exit listener that runs after ours.
-      if (isEnding()) atExit.lastWords(false);
+      added(item.time);
     },
     async flush({ timeoutMs = FLUSH_TIMEOUT_MS, ifDown }: FlushOptions = {}): Promise<void> {
       if (closed) return;
@@ -176,4 +191,14 @@ export function createQueue<T extends { readonly time: number }>(
     queues: [queue],
     traits: transport.traits,
   };
+  if (!backlog.addBytes) return handler;
+  return takesBytes(handler, (bytes, level, time) => {
+    if (!admits()) return;
+    try {
+      backlog.addBytes!(bytes, level, time);
+    } catch (error) {
+      return notAdded(error);
+    }
+    added(time);
+  });
 }
