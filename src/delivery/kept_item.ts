@@ -10,7 +10,7 @@ const BEYOND_LATIN_1 = /[^\0-\xff]/;
 
 /** A piece of a larger string keeps all of that alive. This gives one that does not. */
 function detached(text: string): string {
-  return text.length < MIN_SLICE ? text : (" " + text).slice(1);
+  return text.length < MIN_SLICE ? text : JSON.parse(JSON.stringify(text));
 }
 
 function detachAll<T extends LogData>(data: T): T {

@@ -137,7 +137,7 @@ async function openSession(connection: Connection, settings: Settings): Promise<
  * import { syslog } from "@logpipe/logpipe/formats";
  * import { relp } from "@logpipe/logpipe/net";
  *
- * const handler = pipe(syslog({ appName: "checkout" }), batch(), retry(), relp("logs.example.com:20514"));
+ * const handler = pipe(syslog({ service: "checkout" }), batch(), retry(), relp("logs.example.com:20514"));
  * ```
  *
  * @param address `host:port`, or the name of SRV records.

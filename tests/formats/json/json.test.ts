@@ -4,6 +4,7 @@ import { test } from "node:test";
 import fc from "fast-check";
 import { createLogger, createRecord, format, json, map, pipe } from "../../../mod.ts";
 import { memory } from "../../../src/entry/testing.ts";
+import { anyFields, anyText, anyValue } from "../../support/any_values.ts";
 import { captureDiagnostics, jsonLogger, SEEDED } from "../../support/helpers.ts";
 
 /** JSON.parse keeps one of each key, so a repeated key shows as a difference in the count. */
@@ -11,32 +12,6 @@ function assertUniqueKeys(line: string) {
   const countKeys = (text: string) => [...text.matchAll(/"(?:[^"\\]|\\.)*"(:?)/g)].filter((match) => match[1]).length;
   assert.equal(countKeys(line), countKeys(JSON.stringify(JSON.parse(line))), line);
 }
-
-const anyText = fc.string({
-  unit: fc.oneof(
-    fc.constantFrom(...'"\\\n\x1b\x7f\x9b\u2028\ud83d\u00e9a\ude00'),
-    fc.nat(0xffff).map((unit) => String.fromCharCode(unit)),
-  ),
-});
-const anyKey = fc.oneof(
-  anyText,
-  fc.constantFrom("time", "fields.time", "message", "logger", "__proto__", "toJSON", "constructor", "a", "0"),
-  fc.constantFrom("\ud83d", "\ud83e", "\ufffd", "\ufffd~2", "[Truncated]"),
-);
-const anyValue = fc.anything({
-  key: anyKey,
-  values: [anyText, fc.double(), fc.boolean(), fc.constantFrom(null, undefined, Symbol("s"), new Error("e"))],
-  maxDepth: 3,
-  withBigInt: true,
-  withBoxedValues: true,
-  withDate: true,
-  withMap: true,
-  withNullPrototype: true,
-  withSet: true,
-  withSparseArray: true,
-  withTypedArray: true,
-});
-const anyFields = fc.dictionary(anyKey, anyValue, { maxKeys: 5 });
 
 test("json() writes time, level, message, logger and the fields, in that order", () => {
   const { log, lines } = jsonLogger();
