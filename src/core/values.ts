@@ -3,6 +3,7 @@
 import { CEILING, type Limits } from "./limits.ts";
 import { summarise, withOriginals } from "./summaries.ts";
 import { describeError } from "./text.ts";
+import { keepClass } from "./value_classes.ts";
 
 /** A private copy of a value: finite, well-formed, free of getters, and safe for `JSON.stringify`. */
 export type LogData = string | number | boolean | null | Date | LogData[] | DataObject;
@@ -129,7 +130,7 @@ function convert(value: unknown, walk: Walk, depth: number): LogData | undefined
   ancestors.push(value);
   try {
     // A chain of toJSON() results grows the ancestors without growing the depth.
-    return ancestors.length > CEILING.maxDepth * 3 ? TRUNCATED : convertObject(value, walk, depth);
+    return ancestors.length > CEILING.maxDepth * 3 ? TRUNCATED : keepClass(value, convertObject(value, walk, depth));
   } catch (error) {
     return unreadable(error);
   } finally {

@@ -48,9 +48,9 @@ export interface LogfmtOptions extends Partial<Limits> {
   /** The value of `host`. Default: the machine's name, where that may be read; otherwise `host` is left out. */
   hostname?: string;
   /**
-   * Gives what to write for an object among the call's fields, at any depth of plain objects and arrays,
-   * or `undefined` for the usual. Bound fields, and those that `redact` has copied, are plain data by
-   * then: give their types a `toJSON()`. Default: none.
+   * Gives what to write for an object among the fields, at any depth of plain objects and arrays, or
+   * `undefined` for the usual. Behind `child` or `redact` it is given a copy of the same class, without
+   * private members. Default: none.
    */
   serialize?: Serializer;
 }

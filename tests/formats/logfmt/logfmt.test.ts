@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import fc from "fast-check";
 import nodeLogfmt from "logfmt";
-import { logfmt } from "../../../mod.ts";
+import { logfmt, metadata, pipe, redact, withContext } from "../../../mod.ts";
 import { SEEDED, TIME } from "../../support/helpers.ts";
 import { start, testWith } from "../../support/programs.ts";
 import { root, runScript, tempFolder } from "../../support/scripts.ts";
@@ -82,6 +82,21 @@ test("serialize writes the user's own types at any depth, and survives loops and
     pairsOf({ order, bad: {}, seen: new Set([1]) }, { serialize }),
     'order.total=19.9EUR order.parts="[\\"0.05EUR\\"]" order.self=[Circular] bad="[Unreadable: no]" seen=[1]',
   );
+});
+
+test("serialize applies behind redact, child, context and metadata, and sees only what was masked", () => {
+  class Card {
+    constructor(public holder: string, public number: string) {}
+  }
+  const serialize = (value) =>
+    value instanceof Card ? `${value.holder}:${value.number}` : value instanceof RangeError ? value.message : undefined;
+  const fields = { cards: [new Card("ada", "4242")], error: new RangeError("declined") };
+  const format = logfmt({ keys: ["fields"], serialize });
+  const calls = (log) => [log.info("m", fields), log.child(fields).info("m"), withContext(fields, () => log.info("m"))];
+  const lineWith = (number: string) => `cards="[\\"ada:${number}\\"]" error=declined`;
+  assert.deepEqual(linesOf(format, calls), Array(3).fill(lineWith("4242")));
+  assert.deepEqual(linesOf(pipe(redact(["number"]), format), calls), Array(3).fill(lineWith("[FILTERED]")));
+  assert.equal(lineOf(pipe(metadata(fields), format), "m"), lineWith("4242"));
 });
 
 test("utc: false writes local time", async () => {
