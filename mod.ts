@@ -18,7 +18,12 @@
  * @module
  */
 
-export * from "./src/config/create_logger.ts";
+export {
+  createLogger,
+  defaultOutput,
+  type DefaultOutputOptions,
+  type LoggerOptions,
+} from "./src/config/create_logger.ts";
 export { addContext, removeContext, withContext, withLevel, withoutContext } from "./src/core/context.ts";
 export { type Diagnostic, type DiagnosticsTarget, setDiagnostics } from "./src/core/diagnostics.ts";
 export { currentEvent, timed } from "./src/core/current_event.ts";
@@ -41,7 +46,7 @@ export { type LevelControl, levelControl, type LevelSpec } from "./src/stages/le
 export { map } from "./src/stages/map.ts";
 export { metadata, type MetadataSource } from "./src/stages/metadata.ts";
 export { minLevel, type MinLevelOptions } from "./src/stages/min_level.ts";
-export * from "./src/stages/redact.ts";
+export { DEFAULT_REDACT_RULES, redact, type RedactOptions } from "./src/stages/redact.ts";
 export type { Censor, RedactRule } from "./src/stages/redaction.ts";
 export { sample, type SampleOptions } from "./src/stages/sample.ts";
 export { omit, pick } from "./src/stages/select.ts";
@@ -69,5 +74,6 @@ export {
 } from "./src/delivery/transport.ts";
 
 export { type ConsoleLike, consoleSink } from "./src/sinks/console.ts";
-export * from "./src/sinks/stdio.ts";
+export { type NonBlocking, nonBlocking, type NonBlockingOptions } from "./src/sinks/non_blocking.ts";
+export { stderr, type StdioOptions, stdout } from "./src/sinks/stdio.ts";
 export { streamSink, type StreamSinkOptions } from "./src/sinks/stream.ts";

@@ -9,8 +9,6 @@ import { afterTurn } from "../runtime/timers.ts";
 import { bufferedSink, type Outlet } from "./buffered.ts";
 import type { NonBlocking, QueueMaker } from "./non_blocking.ts";
 
-export { type NonBlocking, nonBlocking, type NonBlockingOptions } from "./non_blocking.ts";
-
 /** Options of {@link stdout} and {@link stderr}. */
 export interface StdioOptions {
   /** Writes each line before the log call returns. Default: true on a terminal. */
