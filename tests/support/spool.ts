@@ -3,6 +3,9 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import type { Line } from "../../mod.ts";
+import type { DiskSettings } from "../../src/delivery/spool/disk_backlog.ts";
+import { Ledger } from "../../src/delivery/ledger.ts";
+import { SpoolBacklog } from "../../src/delivery/spool/spool_backlog.ts";
 import { spool, type SpoolOptions } from "../../src/entry/file.ts";
 import { line } from "./disk.ts";
 
@@ -68,3 +71,11 @@ export const spoolScript = (dir: string, body: string, options: Partial<SpoolOpt
   const queue = spool(${JSON.stringify({ dir, ...options })});
   const log = createLogger(pipe(format((record) => record.message), queue, { send: () => new Promise(() => {}) }));
   ${body}`;
+
+/** The backlog of a spool on `dir`, with no queue round it. */
+export function openBacklog(dir: string, settings: Partial<DiskSettings> = {}) {
+  const ledger = new Ledger("spool");
+  const usual = { name: "spool", maxBytes: 2 ** 30, maxQueued: Infinity, dropsOldest: true, exclusive: false };
+  const backlog = new SpoolBacklog({ ...usual, path: dir, durability: "write", ...settings }, ledger, () => {});
+  return { backlog, ledger, add: (texts: string[]) => texts.forEach((text) => backlog.add(line(text))) };
+}

@@ -1,241 +1,267 @@
 import { report } from "../../core/diagnostics.ts";
 import type { Line } from "../../core/record.ts";
-import { describeError, utf8Length } from "../../core/text.ts";
+import { utf8Length } from "../../core/text.ts";
 import { isDiskFull } from "../../runtime/files/files.ts";
 import { backgroundTimeout, type Timer } from "../../runtime/timers.ts";
-import type { Backlog, Taken } from "../backlog.ts";
+import type { Taken } from "../backlog.ts";
 import type { Ledger } from "../ledger.ts";
-import type { Folder } from "./folder.ts";
+import { Folder, type FolderSettings } from "./folder.ts";
 import { FRAME_HEAD_BYTES, HEADER_BYTES, MAX_TEXT_BYTES } from "./format.ts";
-import { FrameBuffer } from "./frame_buffer.ts";
+import { MAX_UNIT_BYTES, type Unwritten } from "./frame_buffer.ts";
 import type { Segment } from "./segment.ts";
+import { type ListSettings, SegmentList } from "./segment_list.ts";
+import type { SegmentFile } from "./slot.ts";
 
-/** How a {@link DiskBacklog} writes, and how much. */
-export interface DiskSettings {
-  readonly name: string;
-  readonly maxBytes: number;
-  readonly maxQueued: number;
+/** Where a {@link DiskBacklog} writes, how, and how much. */
+export interface DiskSettings extends FolderSettings, ListSettings {
   readonly dropsOldest: boolean;
-  readonly durability: "write" | "buffer" | "fsync";
 }
 
-const MAX_SEGMENT_BYTES = 4 * 1024 * 1024;
-// Room is made a segment at a time, so even a small spool needs several.
-const MIN_SEGMENTS = 8;
+/** What a {@link DiskBacklog} tells its owner. */
+export interface DiskEvents {
+  /** Lines of another run have joined it. */
+  found(count: number): void;
+  /** The disk did not take these lines, which are newer than all that it has. */
+  refused(unwritten: Unwritten): void;
+}
+
 const MAX_WAIT_MS = 100;
+const OVERHEAD_BYTES = HEADER_BYTES + FRAME_HEAD_BYTES;
 
 /**
- * A first-in, first-out list in segment files. A batch comes from one segment, which bounds its memory.
+ * Keeps a list of segments within its bounds, and true to what the folder holds.
  * A diagnostics listener may log, so losses are told only while the state is whole.
  */
-export class DiskBacklog implements Backlog<Line> {
-  readonly durable = true;
-  readonly volatile = 0;
-  head = 0;
-  waiting = 0;
+export class DiskBacklog {
+  readonly list: SegmentList;
 
   readonly #folder: Folder;
   readonly #settings: DiskSettings;
   readonly #ledger: Ledger;
+  readonly #events: DiskEvents;
   readonly #whyFull: string;
-  readonly #buffer = new FrameBuffer();
-  readonly #segments: Segment[];
-  /** The last segment, while it takes new records. */
-  #active: Segment | undefined;
-  /** The batches that are out, or finished before an earlier one, by segment. */
-  readonly #out = new Map<Segment, { left: number; settle(): void }[]>();
-  #outCount = 0;
-  #diskBytes = 0;
   #timer: Timer | undefined;
+  /** Why it has no slot. */
+  #claimFailure: { error: unknown } | undefined;
+  #isChecking = false;
+  /** Whether a dead spool may have left more than there was room for. */
+  #hasMoreToAdopt = false;
 
-  constructor(folder: Folder, settings: DiskSettings, ledger: Ledger) {
-    this.#folder = folder;
+  constructor(settings: DiskSettings, ledger: Ledger, events: DiskEvents) {
+    this.#folder = new Folder(settings);
+    this.list = new SegmentList(this.#folder, settings);
     this.#settings = settings;
     this.#ledger = ledger;
+    this.#events = events;
     const { maxBytes, maxQueued, dropsOldest } = settings;
     this.#whyFull =
       `the spool is full (maxBytes ${maxBytes}${maxQueued < Infinity ? ", maxQueued " + maxQueued : ""}), ` +
       `so the ${dropsOldest ? "oldest" : "newest"} go until it recovers`;
-    this.#segments = folder.recover();
-    for (const { waiting, size } of this.#segments) {
-      this.waiting += waiting;
-      this.#diskBytes += size;
-    }
   }
 
-  get bytes(): number {
-    return this.#segments.reduce((sum, segment) => sum + segment.queuedBytes, 0);
+  /** How many lines wait or are out. */
+  get queued(): number {
+    return this.list.waiting + this.list.outCount;
   }
 
   get isHalfFull(): boolean {
     const { maxBytes, maxQueued } = this.#settings;
-    return (this.waiting + this.#outCount) * 2 >= maxQueued || this.#diskBytes * 2 >= maxBytes;
+    return this.queued * 2 >= maxQueued || this.list.diskBytes * 2 >= maxBytes;
+  }
+
+  /** Takes a slot, with what earlier runs left. Throws if the folder cannot be used, unless it only lacks room. */
+  open(): void {
+    try {
+      this.#recover(this.#folder.claim());
+      this.takeOver();
+    } catch (error) {
+      this.#folder.release();
+      if (!isDiskFull(error)) throw error;
+      this.#claimFailure = { error };
+    }
   }
 
   add(line: Line): void {
-    const { maxBytes, maxQueued, dropsOldest } = this.#settings;
-    const textBytes = utf8Length(line.text);
-    const room = HEADER_BYTES + FRAME_HEAD_BYTES + textBytes;
-    if (room > maxBytes || textBytes > MAX_TEXT_BYTES) {
-      const limit = Math.min(maxBytes - HEADER_BYTES - FRAME_HEAD_BYTES, MAX_TEXT_BYTES);
-      return this.#ledger.drop(1, "too_large", `its ${textBytes} bytes exceed the ${limit} that the spool can hold`);
-    }
-    while (this.#diskBytes + room > maxBytes || this.waiting + this.#outCount >= maxQueued) {
-      // Nothing is pushed out for a line that would not fit beside the batch that is out anyway.
-      const outBytes = [...this.#out.keys()].reduce((sum, { takenBytes }) => sum + takenBytes, 0);
-      const canMakeRoom = dropsOldest && this.#outCount < maxQueued && outBytes + room <= maxBytes;
-      if (!canMakeRoom) return this.#ledger.drop(1, "overflow", this.#whyFull);
-      this.#dropOldest();
-    }
-    this.#append(line, FRAME_HEAD_BYTES + textBytes);
+    const { list } = this;
+    if (!list.hasActive) this.#checkSlot();
+    if (this.#claimFailure) return this.#events.refused({ lines: [line], ...this.#claimFailure });
+    // Only a line that may not fit is measured.
+    if (!this.#fits(MAX_UNIT_BYTES * line.text.length) && !this.#makeRoom(utf8Length(line.text))) return;
+    const mayWait = this.#settings.durability === "buffer";
+    const unwritten = list.append(line, mayWait);
+    if (unwritten) this.#events.refused(unwritten);
+    else if (mayWait) this.#timer ??= backgroundTimeout(() => this.write(), MAX_WAIT_MS);
   }
 
-  take(count: number): Taken<Line> {
-    this.sync();
-    const segment = this.#segments.find(({ waiting }) => waiting > 0);
-    if (!segment) return { items: [], durable: true, keep() {} };
-    const { lines, damaged } = segment.take(count);
-    const batch = { left: lines.length, settle: segment.settler() };
-    const out = this.#out.get(segment) ?? [];
-    this.#out.set(segment, out);
-    out.push(batch);
-    this.#outCount += lines.length;
-    this.#advance(lines.length + damaged);
+  /** Writes as many of `lines` as there is room for, from the first, and returns their number. It drops nothing. */
+  store(lines: readonly Line[]): number {
+    if (this.#claimFailure) return 0;
+    let count = 0;
+    let unwritten: Unwritten | undefined;
+    while (!unwritten && count < lines.length && this.#fits(utf8Length(lines[count].text))) {
+      unwritten = this.list.append(lines[count++], true);
+    }
+    return count - ((unwritten ?? this.list.write())?.lines.length ?? 0);
+  }
+
+  /** Writes lines that are out already, all or none, in segments of their own. Gives them as taken. */
+  storeTaken(lines: readonly Line[]): Taken<Line>[] | undefined {
+    const { list } = this;
+    const { head, segments: { length } } = list;
+    list.seal();
+    const isStored = this.store(lines) === lines.length;
+    list.seal();
+    const parts = list.segments.slice(length).map((one) => list.take(one, Infinity, this.#beforeKeep).taken);
+    list.head = head;
+    if (isStored) return parts;
+    for (const part of parts) part.keep([]);
+  }
+
+  /** Takes up to `count` lines, unless none waits. */
+  take(count: number): Taken<Line> | undefined {
+    if (this.list.waiting > 0) this.#checkSlot();
+    if (this.#hasMoreToAdopt) this.takeOver();
+    this.write();
+    const segment = this.list.segments.find(({ waiting }) => waiting > 0);
+    if (!segment) return undefined;
+    const { taken, damaged } = this.list.take(segment, count, this.#beforeKeep);
     this.#ledger.drop(damaged, "damaged", `${segment.path} is damaged, cut short or gone`);
-    const keep = ({ length }: readonly Line[]): void => {
-      this.#outCount -= batch.left - length;
-      batch.left = length;
-      if (out[0].left > 0) return;
-      while (out[0]?.left === 0) out.shift()!.settle();
-      if (out.length === 0) this.#out.delete(segment);
-      if (segment.isDone) this.#remove(segment);
-      else this.#save(segment);
-    };
-    return { items: lines, durable: true, keep };
+    return taken;
   }
 
-  peek(index: number): Line | undefined {
-    this.sync();
-    for (const segment of this.#segments) {
-      if (index < segment.waiting) return segment.peek(index);
-      index -= segment.waiting;
-    }
-  }
-
-  dropVolatile(): void {}
-
-  sync(): void {
+  /** Writes what is buffered. */
+  write(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    while (this.#active && !this.#buffer.isEmpty) this.#write(this.#active);
+    const unwritten = this.list.write();
+    if (unwritten) this.#events.refused(unwritten);
   }
 
+  /** Looks whether its slot and its segments are still there. It makes again what it can, and counts the rest. */
+  check(): void {
+    if (this.#isChecking) return;
+    this.#isChecking = true;
+    try {
+      this.write();
+      if (!this.#folder.isHeld()) return this.#claimAgain();
+      if (this.list.segments.length === 0) return;
+      const paths = this.#folder.paths();
+      this.#mourn(this.list.segments.filter(({ path }) => !paths.has(path)));
+    } finally {
+      this.#isChecking = false;
+    }
+  }
+
+  /** Adopts what dead spools left, while half of its room is free. The rest is safer where it lies. */
+  takeOver(): void {
+    const { list } = this;
+    const { maxBytes, maxQueued } = this.#settings;
+    this.#hasMoreToAdopt = this.isHalfFull;
+    if (this.#hasMoreToAdopt || !this.#folder.isHeld()) return;
+    const wants = ({ size, waiting }: Segment): boolean => {
+      this.write();
+      const fits = !this.isHalfFull && list.diskBytes + size <= maxBytes && this.queued + waiting <= maxQueued;
+      this.#hasMoreToAdopt = !fits && list.segments.length > 0;
+      return !this.#hasMoreToAdopt;
+    };
+    this.#folder.takeOver(wants, (segment) => this.#adopt(segment));
+  }
+
+  /** Leaves its segments to the next spool. They stay in its counts. */
   close(): void {
     try {
-      this.sync();
-      if (this.#active) this.#seal(this.#active);
-      for (const segment of this.#segments) segment.close();
-    } finally {
-      this.#folder.close();
-    }
-  }
-
-  #append(line: Line, size: number): void {
-    const { durability } = this.#settings;
-    let segment = this.#active;
-    if (!segment) {
-      try {
-        segment = this.#active = this.#folder.createSegment();
-      } catch (error) {
-        return this.#loseUnwritten(1, error);
+      this.write();
+      this.list.seal();
+      for (const segment of this.list.segments) {
+        segment.state = "released";
+        segment.close();
       }
-      this.#segments.push(segment);
-      if (durability === "fsync") this.#folder.fsync();
+    } finally {
+      this.#folder.release();
     }
-    const before = segment.size;
-    this.#buffer.add(segment, line, size);
-    this.#diskBytes += segment.size - before;
-    this.waiting++;
-    if (durability !== "buffer" || this.#buffer.isFull || this.#isFull(segment)) this.#write(segment);
-    else this.#timer ??= backgroundTimeout(() => this.sync(), MAX_WAIT_MS);
   }
 
-  #write(segment: Segment): void {
-    const before = segment.size;
-    const failure = this.#buffer.writeTo(segment);
-    if (failure) {
-      this.#diskBytes -= before - segment.size;
-      this.waiting -= failure.lost;
-      if (segment.isDone) this.#remove(segment);
-      return this.#loseUnwritten(failure.lost, failure.error);
-    }
-    if (this.#settings.durability === "fsync") this.#try("fsync", segment, () => segment.file.fsync());
-    if (segment === this.#active && this.#isFull(segment)) this.#seal(segment);
+  /** Leaves its segments to the next spool, and returns how many lines waited. A later line takes a slot again. */
+  leave(): number {
+    this.write();
+    this.list.seal();
+    this.#hasMoreToAdopt = false;
+    const count = [...this.list.segments].reduce((sum, segment) => sum + this.list.forget(segment, "released"), 0);
+    this.#folder.release();
+    return count;
   }
 
-  #isFull({ size, count }: Segment): boolean {
-    const { maxBytes, maxQueued } = this.#settings;
-    return size >= MAX_SEGMENT_BYTES || size * MIN_SEGMENTS >= maxBytes || count * MIN_SEGMENTS >= maxQueued;
+  /** A header may count only the lines that are written, since the others may yet go to memory. */
+  readonly #beforeKeep = (): void => {
+    this.#checkSlot();
+    this.write();
+  };
+
+  /** Once the slot is gone, another spool may have files with the names of ours. */
+  #checkSlot(): void {
+    if (!this.#folder.isHeld()) this.check();
   }
 
-  #loseUnwritten(count: number, error: unknown): void {
-    const reason = isDiskFull(error) ? "disk_full" : "failed";
-    this.#ledger.drop(count, reason, `cannot write to ${this.#folder.path}: ${describeError(error)}`);
-  }
-
-  /** Ends the active segment. Its header then has its count, so the next start need not read it through. */
-  #seal(segment: Segment): void {
-    this.#active = undefined;
-    this.#save(segment);
-    this.#try("close", segment, () => segment.close());
-  }
-
-  /** Drops what waits in the oldest segment that has any. */
-  #dropOldest(): void {
-    const segment = this.#segments.find((one) => !this.#out.has(one) || one.waiting > 0 || one.size > one.takenBytes)!;
-    const { waiting, size } = segment;
-    if (this.#out.has(segment)) {
-      segment.cut();
-      this.#diskBytes -= size - segment.size;
-      this.#retire(segment);
-      this.#advance(waiting);
-      this.#save(segment);
-    } else {
-      this.#advance(waiting);
-      this.#remove(segment);
-    }
-    this.#ledger.drop(waiting, "overflow", this.#whyFull);
-  }
-
-  #advance(count: number): void {
-    this.head += count;
-    this.waiting -= count;
-  }
-
-  /** Writes no more to `segment`, not even what is buffered for it. */
-  #retire(segment: Segment): void {
-    if (segment !== this.#active) return;
-    this.#active = undefined;
-    this.#buffer.clear();
-  }
-
-  #remove(segment: Segment): void {
-    this.#retire(segment);
-    this.#segments.splice(this.#segments.indexOf(segment), 1);
-    this.#diskBytes -= segment.size;
-    this.#try("delete", segment, () => segment.remove());
-  }
-
-  #save(segment: Segment): void {
-    this.#try("update", segment, () => segment.save());
-  }
-
-  /** For work whose failure loses no record. At worst, some are sent again after a restart. */
-  #try(action: string, segment: Segment, work: () => void): void {
+  #claimAgain(): void {
+    const { segments } = this.list;
+    let found: SegmentFile[] = [];
     try {
-      work();
+      found = this.#folder.claim();
+      this.#claimFailure = undefined;
     } catch (error) {
-      report(this.#settings.name, `cannot ${action} ${segment.path}`, { error, key: action + this.#folder.path });
+      this.#claimFailure = { error };
     }
+    const paths = new Set(found.map(({ path }) => path));
+    const gone = segments.filter((segment) => !paths.has(segment.path) || !segment.isInPlace());
+    for (const segment of segments) if (!gone.includes(segment)) paths.delete(segment.path);
+    this.#mourn(gone);
+    this.#recover(found.filter(({ path }) => paths.has(path)));
+  }
+
+  #mourn(gone: readonly Segment[]): void {
+    if (gone.length === 0) return;
+    const { name, path } = this.#settings;
+    const lost = gone.filter((one) => !this.list.restore(one)).map((one) => this.list.forget(one, "lost"));
+    const count = lost.reduce((sum, waiting) => sum + waiting, 0);
+    if (count > 0) this.#ledger.drop(count, "damaged", `files in ${path} were deleted while the spool had them`);
+    else report(name, `files in ${path} were deleted while the spool had them; it still has every record`);
+  }
+
+  #recover(found: readonly SegmentFile[]): void {
+    for (const file of found) {
+      const segment = this.#folder.recover(file);
+      if (segment) this.#adopt(segment);
+    }
+  }
+
+  #adopt(segment: Segment): void {
+    this.write();
+    this.list.adopt(segment);
+    this.#events.found(segment.waiting);
+  }
+
+  #fits(textBytes: number): boolean {
+    const { maxBytes, maxQueued } = this.#settings;
+    return this.list.diskBytes + OVERHEAD_BYTES + textBytes <= maxBytes && this.queued < maxQueued &&
+      textBytes <= MAX_TEXT_BYTES;
+  }
+
+  /** Drops old lines to fit a new one, or counts the new one as dropped. Returns whether it fits. */
+  #makeRoom(textBytes: number): boolean {
+    const { list } = this;
+    const { maxBytes, maxQueued, dropsOldest } = this.#settings;
+    const limit = Math.min(maxBytes - OVERHEAD_BYTES, MAX_TEXT_BYTES);
+    if (textBytes > limit) {
+      this.#ledger.drop(1, "too_large", `its ${textBytes} bytes exceed the ${limit} that the spool can hold`);
+      return false;
+    }
+    while (!this.#fits(textBytes)) {
+      // Nothing is pushed out for a line that would not fit beside the batches that are out anyway.
+      const canMakeRoom = dropsOldest && list.outCount < maxQueued &&
+        list.pinnedBytes + OVERHEAD_BYTES + textBytes <= maxBytes;
+      this.#ledger.drop(canMakeRoom ? list.dropOldest() : 1, "overflow", this.#whyFull);
+      if (!canMakeRoom) return false;
+    }
+    return true;
   }
 }

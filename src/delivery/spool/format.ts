@@ -8,6 +8,8 @@ import type { Line } from "../../core/record.ts";
 import { type OpenFile, readAll } from "../../runtime/files/files.ts";
 import { crc32 } from "./crc32.ts";
 
+/** Logs can hold secrets, and nobody but the spool has a use for these files. */
+export const FILE_PERMISSIONS = 0o600;
 /** The version that this release writes. */
 export const VERSION = 1;
 /** The size of a segment's header. */
@@ -40,8 +42,8 @@ const WINDOW_BYTES = 64 * 1024;
 const HEADER = { count: 8, size: 12, done: 16, checksum: 20 } as const;
 const FRAME = { checksum: 2, index: 6, length: 10, time: 14, level: 22 } as const;
 
-const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+let usualWindow: Uint8Array | undefined;
 
 /** Bytes, and a view of the same ones. */
 export interface Block {
@@ -95,15 +97,14 @@ export function readHeader(file: OpenFile): Header | undefined {
   return { count: field(HEADER.count), size: field(HEADER.size), done: field(HEADER.done) };
 }
 
-/** Writes a frame at `start`, where there must be room for it. Returns where it ends. */
-export function encodeFrame({ bytes, view }: Block, start: number, index: number, line: Line): number {
-  const { written } = encoder.encodeInto(line.text, bytes.subarray(start + FRAME_HEAD_BYTES));
-  const end = start + FRAME_HEAD_BYTES + written;
+/** Makes a frame of the `length` bytes of text that lie behind `start` and a head. Returns where it ends. */
+export function frameText({ bytes, view }: Block, start: number, length: number, index: number, line: Line): number {
+  const end = start + FRAME_HEAD_BYTES + length;
   const level = LEVEL_CODES.indexOf(line.level);
   bytes[start] = MARK[0];
   bytes[start + 1] = MARK[1];
   view.setUint32(start + FRAME.index, index, true);
-  view.setUint32(start + FRAME.length, written, true);
+  view.setUint32(start + FRAME.length, length, true);
   view.setFloat64(start + FRAME.time, line.time, true);
   bytes[start + FRAME.level] = level < 0 ? INFO_CODE : level;
   view.setUint32(start + FRAME.checksum, crc32(view, start + FRAME.index, end), true);
@@ -115,50 +116,80 @@ export function frameSize({ view }: Block, start: number): number {
   return FRAME_HEAD_BYTES + view.getUint32(start + FRAME.length, true);
 }
 
-/** An intact frame, and where it lies in its file. */
-export interface Frame {
-  readonly index: number;
-  readonly start: number;
-  readonly end: number;
-  readonly line: Line;
+/** The line in the intact frame at `start`. */
+export function lineAt(block: Block, start: number): Line {
+  const { bytes, view } = block;
+  const text = decoder.decode(bytes.subarray(start + FRAME_HEAD_BYTES, start + frameSize(block, start)));
+  return { text, level: LEVEL_CODES[bytes[start + FRAME.level]], time: view.getFloat64(start + FRAME.time, true) };
 }
 
-/** The intact frames between two offsets. Whatever else lies there is passed over. */
-export function* readFrames(file: OpenFile, from: number, to: number): Generator<Frame> {
-  let window = blockOf(new Uint8Array(0));
-  let base = from;
+/** The checksum of a segment's first frame, which tells it from another segment that has had its name. */
+export function readFingerprint(file: OpenFile): number {
+  const { bytes, view } = blockOf(new Uint8Array(4));
+  readAll(file, bytes, HEADER_BYTES + FRAME.checksum);
+  return view.getUint32(0, true);
+}
+
+/** Steps through the intact frames of a file. Whatever else lies there is passed over. */
+export class FrameReader {
+  /** The current frame's place in its segment. */
+  index = 0;
+  /** Where the current frame lies in the file. */
+  start = 0;
+  end: number;
+
+  readonly #file: OpenFile;
+  readonly #to: number;
+  #window = blockOf(new Uint8Array(0));
+  #base = 0;
+
+  /** Reads between two offsets. All readers share their memory, so only the newest may be used. */
+  constructor(file: OpenFile, from: number, to: number) {
+    this.#file = file;
+    this.#to = to;
+    this.end = from;
+  }
+
+  /** The current frame's line. */
+  line(): Line {
+    return lineAt(this.#window, this.start - this.#base);
+  }
+
+  /** Moves to the next frame, if there is one. */
+  next(): boolean {
+    for (let start = this.end; this.#reaches(start, FRAME_HEAD_BYTES);) {
+      if (this.#enter(start)) return true;
+      const { bytes } = this.#window;
+      const next = bytes.indexOf(MARK[0], start - this.#base + 1);
+      start = Math.max(this.#base + (next < 0 ? bytes.length : next), start + 1);
+    }
+    return false;
+  }
 
   /** Moves the window over `size` bytes at `start`, if the file has them. */
-  function reaches(start: number, size: number): boolean {
-    if (start + size > to) return false;
-    if (start + size > base + window.bytes.length) {
-      window = blockOf(readAll(file, new Uint8Array(Math.min(Math.max(size, WINDOW_BYTES), to - start)), start));
-      base = start;
-    }
-    return start + size <= base + window.bytes.length;
+  #reaches(start: number, size: number): boolean {
+    if (start + size > this.#to) return false;
+    if (start + size <= this.#base + this.#window.bytes.length) return true;
+    const room = size > WINDOW_BYTES ? new Uint8Array(size) : usualWindow ??= new Uint8Array(WINDOW_BYTES);
+    this.#window = blockOf(readAll(this.#file, room.subarray(0, this.#to - start), start));
+    this.#base = start;
+    return size <= this.#window.bytes.length;
   }
 
-  function frameAt(start: number): Frame | undefined {
-    const size = frameSize(window, start - base);
-    const level = LEVEL_CODES[window.bytes[start - base + FRAME.level]];
-    const marked = window.bytes[start - base] === MARK[0] && window.bytes[start - base + 1] === MARK[1];
-    if (!marked || !level || size > FRAME_HEAD_BYTES + MAX_TEXT_BYTES || !reaches(start, size)) return undefined;
-    const { bytes, view } = window;
-    const at = start - base;
-    if (view.getUint32(at + FRAME.checksum, true) !== crc32(view, at + FRAME.index, at + size)) return undefined;
-    const text = decoder.decode(bytes.subarray(at + FRAME_HEAD_BYTES, at + size));
-    const line = { text, level, time: view.getFloat64(at + FRAME.time, true) };
-    return { index: view.getUint32(at + FRAME.index, true), start, end: start + size, line };
-  }
-
-  for (let start = from; reaches(start, FRAME_HEAD_BYTES);) {
-    const frame = frameAt(start);
-    if (frame) {
-      yield frame;
-      start = frame.end;
-    } else {
-      const next = window.bytes.indexOf(MARK[0], start - base + 1);
-      start = Math.max(base + (next < 0 ? window.bytes.length : next), start + 1);
+  #enter(start: number): boolean {
+    const { bytes } = this.#window;
+    let at = start - this.#base;
+    if (bytes[at] !== MARK[0] || bytes[at + 1] !== MARK[1] || bytes[at + FRAME.level] >= LEVEL_CODES.length) {
+      return false;
     }
+    const size = frameSize(this.#window, at);
+    if (size > FRAME_HEAD_BYTES + MAX_TEXT_BYTES || !this.#reaches(start, size)) return false;
+    const { view } = this.#window;
+    at = start - this.#base;
+    if (view.getUint32(at + FRAME.checksum, true) !== crc32(view, at + FRAME.index, at + size)) return false;
+    this.index = view.getUint32(at + FRAME.index, true);
+    this.start = start;
+    this.end = start + size;
+    return true;
   }
 }

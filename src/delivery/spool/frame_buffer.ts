@@ -1,13 +1,35 @@
 import type { Line } from "../../core/record.ts";
+import { utf8Length } from "../../core/text.ts";
 import { writeAll } from "../../runtime/files/files.ts";
-import { type Block, blockOf, encodeFrame, encodeHeader, frameSize, HEADER_BYTES } from "./format.ts";
+import {
+  type Block,
+  blockOf,
+  encodeHeader,
+  FRAME_HEAD_BYTES,
+  frameSize,
+  frameText,
+  HEADER_BYTES,
+  lineAt,
+} from "./format.ts";
 import type { Segment } from "./segment.ts";
 
+/** The most bytes that one UTF-16 unit takes in UTF-8. */
+export const MAX_UNIT_BYTES = 3;
+
 const FULL_BYTES = 64 * 1024;
+const encoder = new TextEncoder();
+
+/** Lines that did not reach the disk, in order, and why. */
+export interface Unwritten {
+  readonly lines: readonly Line[];
+  readonly error: unknown;
+}
 
 /** The frames that are yet to be written to the end of one segment. */
 export class FrameBuffer {
   readonly #usual = blockOf(new Uint8Array(2 * FULL_BYTES));
+  /** Where the text of a first frame goes. Unless lines are buffered, that is nearly every frame. */
+  readonly #firstText = this.#usual.bytes.subarray(FRAME_HEAD_BYTES);
   #block: Block = this.#usual;
   #length = 0;
 
@@ -21,20 +43,21 @@ export class FrameBuffer {
     return this.#length >= FULL_BYTES;
   }
 
-  /** Adds the next frame of `segment`, which takes `size` bytes. A new segment gets its header first. */
-  add(segment: Segment, line: Line, size: number): void {
+  /** Adds the next frame of `segment`. A new segment gets its header first. */
+  add(segment: Segment, line: Line): void {
+    const { text } = line;
     if (segment.size === 0) {
       this.#block.bytes.set(encodeHeader({ count: 0, size: HEADER_BYTES, done: 0 }));
       segment.size = this.#length = HEADER_BYTES;
     }
-    if (this.#length + size > this.#block.bytes.length) {
-      const larger = blockOf(new Uint8Array(this.#length + size));
-      larger.bytes.set(this.#block.bytes.subarray(0, this.#length));
-      this.#block = larger;
-    }
-    this.#length = encodeFrame(this.#block, this.#length, segment.count, line);
+    const start = this.#length;
+    const textStart = start + FRAME_HEAD_BYTES;
+    if (textStart + MAX_UNIT_BYTES * text.length > this.#block.bytes.length) this.#grow(textStart + utf8Length(text));
+    const block = this.#block;
+    const room = start === 0 && block === this.#usual ? this.#firstText : block.bytes.subarray(textStart);
+    this.#length = frameText(block, start, encoder.encodeInto(text, room).written, segment.count, line);
     segment.count++;
-    segment.size += size;
+    segment.size += this.#length - start;
   }
 
   /** Forgets the frames. */
@@ -43,28 +66,35 @@ export class FrameBuffer {
     this.#length = 0;
   }
 
-  /** Writes the frames. Those that do not get there whole are taken out of `segment` again, and counted. */
-  writeTo(segment: Segment): { lost: number; error: unknown } | undefined {
-    const [block, length] = [this.#block, this.#length];
+  /** Writes the frames. Those that do not get there whole are taken out of `segment` again, and given back. */
+  writeTo(segment: Segment): Unwritten | undefined {
+    const block = this.#block;
+    const length = this.#length;
     this.clear();
     const position = segment.size - length;
     const failure = writeAll(segment.file, block.bytes.subarray(0, length), position);
     if (!failure) return undefined;
 
+    const lines: Line[] = [];
     let kept = position === 0 ? HEADER_BYTES : 0;
-    let lost = 0;
-    for (let end = kept; end < length;) {
-      end += frameSize(block, end);
-      if (end <= failure.written) kept = end;
-      else lost++;
+    for (let start = kept; start < length; start += frameSize(block, start)) {
+      if (start + frameSize(block, start) <= failure.written) kept += frameSize(block, start);
+      else lines.push(lineAt(block, start));
     }
-    segment.count -= lost;
+    segment.count -= lines.length;
     segment.size = position + kept;
     try {
       segment.file.truncate(segment.size);
     } catch {
       // The next write covers the torn frame, and a reader passes over it.
     }
-    return { lost, error: failure.error };
+    return { lines, error: failure.error };
+  }
+
+  #grow(size: number): void {
+    if (size <= this.#block.bytes.length) return;
+    const larger = blockOf(new Uint8Array(size));
+    larger.bytes.set(this.#block.bytes.subarray(0, this.#length));
+    this.#block = larger;
   }
 }

@@ -1,7 +1,7 @@
-import { files, type OpenFile, readAll, writeAll } from "../../runtime/files/files.ts";
+import { errorCode, files, type OpenFile, readAll, writeAll } from "../../runtime/files/files.ts";
 import { birthMark, isRunning, tryLock } from "../../runtime/files/lock.ts";
 import { processId } from "../../runtime/host.ts";
-import { FILE_PERMISSIONS } from "./segment.ts";
+import { FILE_PERMISSIONS } from "./format.ts";
 
 /** What a lock file says about its owner. */
 interface Owner {
@@ -9,13 +9,20 @@ interface Owner {
   readonly born: string | undefined;
   /** Whether it holds the system's lock. */
   readonly flock: boolean;
+  /** Whether it refuses to share its folder. */
+  readonly exclusive?: boolean;
 }
 
 /** A held lock. */
 export interface Lock {
-  /** Whether someone has deleted the file, so that it keeps nobody out. */
+  /** Whether someone has deleted or moved the file, so that it keeps nobody out. */
   isVoid(): boolean;
   release(): void;
+}
+
+/** A lock that a live spool has. */
+export interface Busy {
+  readonly owner: Owner | undefined;
 }
 
 function readOwner(file: OpenFile): Owner | undefined {
@@ -27,35 +34,31 @@ function readOwner(file: OpenFile): Owner | undefined {
   }
 }
 
-function claim(file: OpenFile): void {
+function claim(file: OpenFile, exclusive: boolean): Busy | undefined {
   const result = tryLock(file);
   const owner = readOwner(file);
   // The system's lock settles it, unless this process or the owner has to do without.
   const goesByPid = owner?.flock === false || result === "unsupported";
-  if (result === "busy" || (owner && goesByPid && isRunning(owner.pid, owner.born))) {
-    const who = owner ? `process ${owner.pid}` : "another process";
-    throw new Error(`another spool has it open, in ${who}: give each spool a dir of its own`);
-  }
+  if (result === "busy" || (owner && goesByPid && isRunning(owner.pid, owner.born))) return { owner };
   const pid = processId() ?? 0;
-  const self: Owner = { pid, born: birthMark(pid), flock: result === "taken" };
+  const self: Owner = { pid, born: birthMark(pid), flock: result === "taken", ...exclusive && { exclusive } };
   file.truncate(0);
   // A full disk must not keep the backlog from being sent, so a failure is let pass.
   writeAll(file, new TextEncoder().encode(JSON.stringify(self) + "\n"), 0);
 }
 
-/** Locks the file at `path`, or throws if its owner is alive. */
-export function takeLock(path: string): Lock {
-  const file = files().open(path, "update", FILE_PERMISSIONS);
-  try {
-    claim(file);
-  } catch (error) {
-    file.close();
-    throw error;
-  }
+function heldLock(path: string, file: OpenFile): Lock {
+  const { inode } = file.facts();
   return {
-    isVoid: () => file.facts().deleted,
+    isVoid(): boolean {
+      try {
+        return files().facts(path).inode !== inode;
+      } catch (error) {
+        // Any other failure may pass, and says nothing about the file.
+        return /^(ENOENT|ENOTDIR)$/.test(errorCode(error) ?? "");
+      }
+    },
     release(): void {
-      // Emptied, not deleted: two processes could otherwise lock two files of the same name.
       try {
         file.truncate(0);
       } finally {
@@ -63,4 +66,21 @@ export function takeLock(path: string): Lock {
       }
     },
   };
+}
+
+/** Locks the file at `path`, unless its owner is alive. Only its owner may delete a lock file. */
+export function takeLock(path: string, exclusive: boolean): Lock | Busy {
+  for (;;) {
+    const file = files().open(path, "update", FILE_PERMISSIONS);
+    let lock: Lock | undefined;
+    try {
+      const busy = claim(file, exclusive);
+      if (busy) return busy;
+      // The last owner may have deleted the file after it was opened here.
+      const taken = heldLock(path, file);
+      if (!taken.isVoid()) return lock = taken;
+    } finally {
+      if (!lock) file.close();
+    }
+  }
 }

@@ -1,21 +1,19 @@
 import type { Handler } from "../../core/handler.ts";
-import { integer, label, oneOf, readOptions, type Rule, rule } from "../../core/options.ts";
+import { flag, integer, label, oneOf, readOptions, type Rule, rule } from "../../core/options.ts";
 import { opening, readPath } from "../../core/paths.ts";
 import type { Line } from "../../core/record.ts";
-import type { Backlog } from "../backlog.ts";
+import type { OpenBacklog } from "../backlog.ts";
 import { BATCH_RULES } from "../batch.ts";
 import { DeadLetter } from "../dead_letter.ts";
-import type { Ledger } from "../ledger.ts";
 import { createQueue } from "../queue.ts";
 import { checkTransport, type Transport } from "../transport.ts";
-import { DiskBacklog, type DiskSettings } from "./disk_backlog.ts";
-import { Folder } from "./folder.ts";
+import { SpoolBacklog } from "./spool_backlog.ts";
 
 /** Options of {@link spool}. */
 export interface SpoolOptions {
-  /** The folder, which is created if need be. Each spool needs one of its own. */
+  /** The folder, which is created if need be. Spools that share one send each other's lines, so give each destination its own. */
   dir: string | URL;
-  /** The most bytes that the spool's files take, from 4,096 up. Default 1 GiB. */
+  /** The most bytes that this spool's segments take, from 4,096 up. Others in the folder have as much again. Default 1 GiB. */
   maxBytes?: number;
   /** The most lines held, the batch on its way included. Default `Infinity`. */
   maxQueued?: number;
@@ -27,6 +25,8 @@ export interface SpoolOptions {
    * which is fastest. Default `"write"`.
    */
   durability?: "write" | "buffer" | "fsync";
+  /** Refuses to share the folder: whichever spool comes second throws. Default false. */
+  exclusive?: boolean;
   /** The most lines in one batch. A full batch is sent at once. Default 500. */
   size?: number;
   /** The longest that a line waits for its batch to fill. Default 250. */
@@ -42,20 +42,10 @@ export interface SpoolOptions {
 /** The least `maxBytes`. */
 export const MIN_SPOOL_BYTES = 4096;
 
-function openBacklog(path: string, settings: DiskSettings, ledger: Ledger): Backlog<Line> {
-  const folder = new Folder(path, settings.name);
-  try {
-    return new DiskBacklog(folder, settings, ledger);
-  } catch (error) {
-    folder.close();
-    throw error;
-  }
-}
-
 /**
  * Queues lines on disk and sends them to a transport in order. A line stays until the transport has
- * taken it, through outages and restarts, so after a crash some may arrive twice. Throws if the
- * folder cannot be used, or if another spool has it open.
+ * taken it, through outages and restarts, so after a crash some may arrive twice. Several processes
+ * may share the folder, and a live one sends what a dead one left. Throws if the folder cannot be used.
  *
  * @example Lose nothing to `kill -9` or to a collector that is away
  * ```ts no-run
@@ -75,6 +65,7 @@ export function spool(options: SpoolOptions): (next: Transport<Line>) => Handler
     maxQueued: integer(Infinity, 1),
     overflow: BATCH_RULES.overflow,
     durability: oneOf("write", "buffer", "fsync"),
+    exclusive: flag(false),
     size: BATCH_RULES.size,
     intervalMs: BATCH_RULES.intervalMs,
     name: label("spool"),
@@ -82,7 +73,7 @@ export function spool(options: SpoolOptions): (next: Transport<Line>) => Handler
     deadLetter: BATCH_RULES.deadLetter as Rule<Handler<Line> | undefined>,
   });
   const path = readPath("spool", "dir", dir);
-  const settings = { ...disk, name, dropsOldest: overflow.endsWith("oldest") };
+  const settings = { ...disk, path, name, dropsOldest: overflow.endsWith("oldest") };
   // The batch that is out cannot be dropped, so it must leave room for new lines.
   const pace = { name, intervalMs, concurrency, deadLetter, size: Math.min(size, Math.ceil(disk.maxQueued / 2)) };
   return (next) => {
@@ -91,7 +82,8 @@ export function spool(options: SpoolOptions): (next: Transport<Line>) => Handler
       throw new TypeError("spool() keeps lines, but the next transport takes records: use batch() before it");
     }
     DeadLetter.check("spool", deadLetter, "lines");
-    const open = (ledger: Ledger): Backlog<Line> => opening("spool", path, () => openBacklog(path, settings, ledger));
+    const open: OpenBacklog<Line> = (ledger, found) =>
+      opening("spool", path, () => new SpoolBacklog(settings, ledger, found));
     return { ...createQueue(open, next, pace), traits: { ...next.traits, accepts: "lines" } };
   };
 }

@@ -31,8 +31,8 @@ export interface OpenFile {
   readonly native: Deno.FsFile | number;
 }
 
-/** All but `read` create a missing file, and `new` fails with `EEXIST` on any other. */
-export type OpenMode = "read" | "append" | "update" | "new";
+/** All but `read` and `edit` create a missing file, and `new` fails with `EEXIST` on any other. */
+export type OpenMode = "read" | "edit" | "append" | "update" | "new";
 
 /** The operations that take a path. */
 export interface FileSystem {
@@ -43,11 +43,14 @@ export interface FileSystem {
   realPath(path: string): string;
   rename(from: string, to: string): void;
   remove(path: string): void;
+  /** Fails unless the folder is empty. */
+  removeFolder(path: string): void;
 }
 
 function denoFiles(api: typeof Deno): FileSystem {
   const modes: Record<OpenMode, Deno.OpenOptions> = {
     read: { read: true },
+    edit: { read: true, write: true },
     append: { append: true, create: true },
     update: { read: true, write: true, create: true },
     new: { read: true, write: true, createNew: true },
@@ -87,11 +90,12 @@ function denoFiles(api: typeof Deno): FileSystem {
     realPath: (path) => api.realPathSync(path),
     rename: (from, to) => api.renameSync(from, to),
     remove: (path) => api.removeSync(path),
+    removeFolder: (path) => api.removeSync(path),
   };
 }
 
 function nodeFiles(fs: NodeFs): FileSystem {
-  const modes = { read: "r", append: "a", update: fs.constants.O_RDWR | fs.constants.O_CREAT, new: "wx+" };
+  const modes = { read: "r", edit: "r+", append: "a", update: fs.constants.O_RDWR | fs.constants.O_CREAT, new: "wx+" };
   const factsOf = (stats: import("node:fs").Stats): FileFacts => {
     const { size, mtimeMs, ino, nlink } = stats;
     return { isFile: stats.isFile(), size, modifiedTime: mtimeMs, inode: ino, deleted: nlink === 0 };
@@ -115,6 +119,7 @@ function nodeFiles(fs: NodeFs): FileSystem {
     realPath: (path) => fs.realpathSync(path),
     rename: (from, to) => fs.renameSync(from, to),
     remove: (path) => fs.unlinkSync(path),
+    removeFolder: (path) => fs.rmdirSync(path),
   };
 }
 

@@ -1,11 +1,12 @@
 /** Locks that end with their owner, and a way to tell processes apart where there are none. */
 
 import { builtin, deno, nodeProcess, processId } from "../host.ts";
+import { sharedValue } from "../process/shared.ts";
 import { errorCode, type OpenFile, readAll, withFile } from "./files.ts";
 
 /** The part of `bun:ffi` that is used here. */
 interface BunFfi {
-  dlopen(library: string, symbols: object): { symbols: Record<string, (...args: number[]) => number>; close(): void };
+  dlopen(library: string, symbols: object): { symbols: Record<string, (...args: number[]) => number> };
   read: { i32(pointer: number): number };
 }
 
@@ -20,28 +21,26 @@ const C_LIBRARIES: Record<string, { name: string; errno: string; wouldBlock: num
 };
 
 /** Bun has no call of its own for `flock`, which is the lock that Deno takes. */
-function flockThroughFfi(fd: number): LockResult {
+function loadFlock(): (fd: number) => LockResult {
   const ffi = builtin<BunFfi>("bun:ffi");
   const libc = C_LIBRARIES[nodeProcess()?.platform ?? ""];
-  if (!ffi || !libc) return "unsupported";
+  if (!ffi || !libc) return () => "unsupported";
   const library = ffi.dlopen(libc.name, {
     flock: { args: ["i32", "i32"], returns: "i32" },
     [libc.errno]: { args: [], returns: "ptr" },
   });
-  try {
+  const { read: { i32 } } = ffi;
+  return (fd) => {
     const errno = library.symbols[libc.errno]();
-    const { read: { i32 } } = ffi;
     if (library.symbols.flock(fd, EXCLUSIVE_WITHOUT_WAITING) === 0) return "taken";
     return i32(errno) === libc.wouldBlock ? "busy" : "unsupported";
-  } finally {
-    library.close();
-  }
+  };
 }
 
 /** Asks the system for an exclusive lock, which lasts until `file` is closed or the process ends. */
 export function tryLock({ native }: OpenFile): LockResult {
   try {
-    if (typeof native === "number") return flockThroughFfi(native);
+    if (typeof native === "number") return sharedValue("flock", loadFlock)(native);
     return native.tryLockSync(true) ? "taken" : "busy";
   } catch {
     return "unsupported";

@@ -6,17 +6,32 @@ import { test } from "node:test";
 import { crc32 } from "node:zlib";
 import fc from "fast-check";
 import { LEVELS, type Line } from "../../../mod.ts";
-import { line, scratch } from "../../support/disk.ts";
+import { line, numbers, scratch } from "../../support/disk.ts";
 import { captureDiagnostics, SEEDED, until } from "../../support/helpers.ts";
 import { root } from "../../support/scripts.ts";
-import { drainSpool, openSpool, segmentsIn } from "../../support/spool.ts";
+import { drainSpool, openBacklog, openSpool, segmentsIn } from "../../support/spool.ts";
 
-test("a version 1 spool opens whole", async () => {
+const u32 = (...values: number[]) => Buffer.from(Uint32Array.from(values).buffer);
+
+for (const fixture of ["spool-v1", "spool-v1-slots"]) {
+  test(`the spool in fixtures/${fixture} opens whole`, async () => {
+    using folder = scratch();
+    using diagnostics = captureDiagnostics();
+    cpSync(join(root, "tests/fixtures", fixture), folder.path, { recursive: true });
+    assert.deepEqual((await drainSpool(folder.path)).lines, JSON.parse(folder.read("expected.json")));
+    assert.deepEqual([diagnostics.told, folder.names().filter((name) => /^(slot|\d)/.test(name))], [[], []]);
+  });
+}
+
+test("a list of done frames has the bytes that the manual describes", () => {
   using folder = scratch();
-  using diagnostics = captureDiagnostics();
-  cpSync(join(root, "tests/fixtures/spool-v1"), folder.path, { recursive: true });
-  assert.deepEqual((await drainSpool(folder.path)).lines, JSON.parse(folder.read("expected.json")));
-  assert.deepEqual([diagnostics.told, segmentsIn(folder.path)], [[], []]);
+  const { backlog, add } = openBacklog(folder.path);
+  add(numbers(0, 6));
+  const taken = backlog.take(5);
+  taken.keep([taken.items[1]]);
+  backlog.close();
+  const body = Buffer.concat([readFileSync(segmentsIn(folder.path)[0]).subarray(26, 30), u32(2, 0, 1, 2, 5)]);
+  assert.deepEqual(readFileSync(folder.at("000000000001.v1.done")), Buffer.concat([u32(crc32(body)), body]));
 });
 
 test("a segment has the bytes that the manual describes", async () => {
@@ -28,7 +43,6 @@ test("a segment has the bytes that the manual describes", async () => {
   await until(() => queue.collector.isHolding);
   await queue.leave();
 
-  const u32 = (value: number) => Buffer.from(Uint32Array.of(value).buffer);
   const frames = Buffer.concat(lines.flatMap(({ text, time }, index) => {
     const stamp = Buffer.from(Float64Array.of(time).buffer);
     const body = Buffer.concat([

@@ -9,6 +9,7 @@ import { start, testWith } from "../../support/programs.ts";
 import { startFile, writeScript } from "../../support/scripts.ts";
 import { drainSpool, openSpool, spoolScript } from "../../support/spool.ts";
 
+const ALONE = { exclusive: true };
 const STAY = `log.info("a"); console.log("ready"); setInterval(() => {}, 1000);`;
 
 async function ready(owner: ReturnType<typeof start>) {
@@ -16,19 +17,33 @@ async function ready(owner: ReturnType<typeof start>) {
   assert.equal(owner.printed.stderr, "");
 }
 
-test("a second spool on a folder is refused until the first has closed", async () => {
+test("an exclusive spool is refused, and refuses others, until the first has closed", async () => {
   using folder = scratch();
-  const first = openSpool(folder.path);
-  assert.throws(() => openSpool(folder.path + "/."), /spool\(\): cannot use .*: another spool has it open/);
-  await first.finish();
-  await drainSpool(folder.path);
+  for (const [one, other] of [[ALONE, ALONE], [ALONE, {}], [{}, ALONE]]) {
+    const first = openSpool(folder.path, one);
+    assert.throws(() => openSpool(folder.path + "/.", other), /spool\(\): cannot use .*: another spool has it open/);
+    await first.finish();
+    await openSpool(folder.path, other).finish();
+  }
 });
 
-test("a live process keeps others out by name, and a killed one does not", async () => {
+test("an exclusive spool is refused while any slot is in use", async () => {
+  using folder = scratch();
+  const [first, second] = [openSpool(folder.path), openSpool(folder.path)];
+  await first.finish();
+  assert.throws(() => openSpool(folder.path, ALONE), /another spool has it open/);
+  await second.finish();
+  await openSpool(folder.path, ALONE).finish();
+});
+
+test("a live process keeps an exclusive spool out by name, and a killed one does not", async () => {
   using folder = scratch();
   await using owner = startFile(writeScript(folder.path, spoolScript(folder.path, STAY)));
   await ready(owner);
-  assert.throws(() => openSpool(folder.path), new RegExp(`in process ${owner.child.pid}: give each spool a dir`));
+  assert.throws(
+    () => openSpool(folder.path, ALONE),
+    new RegExp(`in process ${owner.child.pid}: give each spool a dir`),
+  );
   await owner.stop();
   assert.deepEqual((await drainSpool(folder.path)).texts(), ["a"]);
 });
@@ -41,7 +56,7 @@ for (const runtime of ["deno", "bun"]) {
     await ready(owner);
     // As seen from another container.
     writeFileSync(folder.at("spool.lock"), JSON.stringify({ pid: 2 ** 30, flock: true }));
-    assert.throws(() => openSpool(folder.path), /another spool has it open/);
+    assert.throws(() => openSpool(folder.path, ALONE), /another spool has it open/);
   });
 }
 
@@ -52,7 +67,7 @@ testWith(["sleep"], "a child that outlives the owner does not keep its lock", as
     process.kill(process.pid, "SIGKILL");`;
   const { stdout } = await startFile(writeScript(folder.path, spoolScript(folder.path, body))).ended;
   try {
-    await drainSpool(folder.path);
+    await openSpool(folder.path, ALONE).finish();
   } finally {
     assert.ok(Number(stdout) > 0 && process.kill(Number(stdout), "SIGKILL"));
   }
@@ -65,7 +80,7 @@ test("a lock file whose pid now belongs to a live process, or that is garbage, d
   );
   for (const text of [...owners, "", "null", "\0\0\0", '{"pid":-1,"flock":false}']) {
     writeFileSync(folder.at("spool.lock"), text);
-    await drainSpool(folder.path);
+    await openSpool(folder.path, ALONE).finish();
     assert.equal(folder.read("spool.lock"), "");
   }
 });
@@ -75,7 +90,7 @@ testWith(["sleep"], "an owner that had no system lock keeps others out for as lo
   await using owner = start("sleep", ["60"]);
   const pid = owner.child.pid!;
   writeFileSync(folder.at("spool.lock"), JSON.stringify({ pid, born: birthMark(pid), flock: false }));
-  assert.throws(() => openSpool(folder.path), /another spool has it open/);
+  assert.throws(() => openSpool(folder.path, ALONE), /another spool has it open/);
   await owner.stop();
-  await drainSpool(folder.path);
+  await openSpool(folder.path, ALONE).finish();
 });

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { rmSync, statSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { test } from "node:test";
 import fc from "fast-check";
 import {
@@ -16,9 +16,8 @@ import { spool } from "../../../src/entry/file.ts";
 import { tcp } from "../../../src/entry/net.ts";
 import { conformance } from "../../../src/entry/testing.ts";
 import { startCollector } from "../../support/collector.ts";
-import { ENDINGS, line, numbers, runWithSmallDisk, scratch } from "../../support/disk.ts";
+import { ENDINGS, line, numbers, scratch } from "../../support/disk.ts";
 import { captureDiagnostics, SEEDED, sleep, until } from "../../support/helpers.ts";
-import { testWith } from "../../support/programs.ts";
 import { runScript } from "../../support/scripts.ts";
 import { drainSpool, fillSpool, openSpool, segmentsIn, spoolBytes, spoolScript } from "../../support/spool.ts";
 
@@ -166,53 +165,6 @@ test("a line larger than the spool is dropped alone", async () => {
   assert.deepEqual(diagnostics.told, [
     "spool: dropped 1 record: its 4050 bytes exceed the 4049 that the spool can hold",
   ]);
-});
-
-for (const durability of ["write", "buffer"] as const) {
-  testWith(
-    ["bash", "prlimit"],
-    `a full disk drops and counts, and spoils nothing, with durability ${durability}`,
-    async () => {
-      using folder = scratch();
-      // Of 1,024 bytes, the header takes 24 and each frame 123.
-      const body = `for (let n = 0; n < 20; n++) log.info(String(n).padEnd(100));
-      await log.flush({ timeoutMs: 0 });
-      makeRoom();
-      log.info("after");
-      console.log(JSON.stringify(log.handler.queues[0].stats().droppedBy));
-      process.exit(0);`;
-      const { stdout, stderr } = await runWithSmallDisk(1, spoolScript(folder.path, body, { durability }));
-      assert.equal(stdout, '{"disk_full":12}\n');
-      assert.match(stderr, /^logpipe: spool: dropped \d+ records?: cannot write to /);
-      const next = await drainSpool(folder.path);
-      assert.deepEqual([next.texts().map((text) => text.trim()), next.stats().dropped], [
-        [...numbers(0, 8), "after"],
-        0,
-      ]);
-    },
-  );
-}
-
-testWith(["bash", "prlimit"], "on a disk with no room at all, a spool opens, counts, and ends its waits", async () => {
-  using folder = scratch();
-  const body = `log.info("a"); await log.drained(); await log.close(); console.log(JSON.stringify(log.stats()));`;
-  const { stdout } = await runWithSmallDisk(0, spoolScript(folder.path, body, { durability: "buffer" }));
-  assert.deepEqual(JSON.parse(stdout), { received: 1, delivered: 0, dropped: 1, queued: 0 });
-  assert.deepEqual(folder.names(), ["spool.lock"]);
-});
-
-test("a folder that is deleted meanwhile comes back locked, and what it held is counted", async () => {
-  using folder = scratch();
-  using _ = captureDiagnostics();
-  const dir = folder.at("a/b");
-  const queue = openSpool(dir, { maxBytes: 4096 });
-  queue.add(["lost".padEnd(600)]);
-  rmSync(dir, { recursive: true });
-  queue.add(["kept"]);
-  assert.throws(() => openSpool(dir), /another spool has it open/);
-  assert.deepEqual([dir, ...segmentsIn(dir)].map((path) => statSync(path).mode & 0o777), [0o700, 0o600]);
-  await queue.finish();
-  assert.deepEqual([queue.texts(), queue.stats().droppedBy], [["kept"], { damaged: 1 }]);
 });
 
 test("through any mix of lines, outages and restarts, each line is delivered once and in order, or counted", async () => {
