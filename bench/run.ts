@@ -9,13 +9,14 @@ import { disabled, scaling } from "./groups/calls.ts";
 import { tcp } from "./groups/network.ts";
 import { relay } from "./groups/relay.ts";
 import { hono, wrk } from "./groups/requests.ts";
+import { spool } from "./groups/spool.ts";
 import { startup } from "./groups/startup.ts";
 import { formats, json, tree, turns } from "./groups/to_file.ts";
 import { viewer } from "./groups/viewer.ts";
 import type { Runtime, Setting } from "./harness.ts";
 
 const GROUPS: Record<string, (setting: Setting) => Promise<void>> = {
-  ...{ json, tree, disabled, turns, formats },
+  ...{ json, tree, disabled, turns, formats, spool },
   ...{ hono, wrk, tcp, relay, viewer, startup, scaling },
 };
 

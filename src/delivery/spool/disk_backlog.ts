@@ -1,13 +1,15 @@
 import { report } from "../../core/diagnostics.ts";
+import type { Level } from "../../core/levels.ts";
+import { decodeLine } from "../../core/line_bytes.ts";
 import type { Line } from "../../core/record.ts";
-import { utf8Length } from "../../core/text.ts";
+import { utf8Of } from "../../core/text.ts";
 import { isDiskFull } from "../../runtime/files/files.ts";
 import { backgroundTimeout, type Timer } from "../../runtime/timers.ts";
 import type { Taken } from "../backlog.ts";
 import type { Ledger } from "../ledger.ts";
 import { Folder, type FolderSettings } from "./folder.ts";
 import { FRAME_HEAD_BYTES, HEADER_BYTES, MAX_TEXT_BYTES } from "./format.ts";
-import { MAX_UNIT_BYTES, type Unwritten } from "./frame_buffer.ts";
+import type { Unwritten } from "./frame_buffer.ts";
 import type { Segment } from "./segment.ts";
 import { type ListSettings, SegmentList } from "./segment_list.ts";
 import type { SegmentFile } from "./slot.ts";
@@ -81,14 +83,18 @@ export class DiskBacklog {
     }
   }
 
-  add(line: Line): void {
+  add(text: Uint8Array, level: Level, time: number): void {
     const { list } = this;
-    if (!list.hasActive) this.#checkSlot();
-    if (this.#claimFailure) return this.#events.refused({ lines: [line], ...this.#claimFailure });
-    // Only a line that may not fit is measured.
-    if (!this.#fits(MAX_UNIT_BYTES * line.text.length) && !this.#makeRoom(utf8Length(line.text))) return;
+    if (!list.hasActive || !this.#fits(text.length)) {
+      // A listener that logs would overwrite it.
+      text = text.slice();
+      if (!list.hasActive) this.#checkSlot();
+      const failure = this.#claimFailure;
+      if (failure) return this.#events.refused({ lines: [{ text: decodeLine(text), level, time }], ...failure });
+      if (!this.#makeRoom(text.length)) return;
+    }
     const mayWait = this.#settings.durability === "buffer";
-    const unwritten = list.append(line, mayWait);
+    const unwritten = list.append(text, level, time, mayWait);
     if (unwritten) this.#events.refused(unwritten);
     else if (mayWait) this.#timer ??= backgroundTimeout(() => this.write(), MAX_WAIT_MS);
   }
@@ -98,8 +104,10 @@ export class DiskBacklog {
     if (this.#claimFailure) return 0;
     let count = 0;
     let unwritten: Unwritten | undefined;
-    while (!unwritten && count < lines.length && this.#fits(utf8Length(lines[count].text))) {
-      unwritten = this.list.append(lines[count++], true);
+    for (; !unwritten && count < lines.length; count++) {
+      const text = utf8Of(lines[count].text);
+      if (!this.#fits(text.length)) break;
+      unwritten = this.list.append(text, lines[count].level, lines[count].time, true);
     }
     return count - ((unwritten ?? this.list.write())?.lines.length ?? 0);
   }

@@ -4,6 +4,7 @@
  */
 
 import type { Level } from "../../core/levels.ts";
+import { decodeLine } from "../../core/line_bytes.ts";
 import type { Line } from "../../core/record.ts";
 import { type OpenFile, readAll } from "../../runtime/files/files.ts";
 import { crc32 } from "./crc32.ts";
@@ -42,7 +43,6 @@ const WINDOW_BYTES = 64 * 1024;
 const HEADER = { count: 8, size: 12, done: 16, checksum: 20 } as const;
 const FRAME = { checksum: 2, index: 6, length: 10, time: 14, level: 22 } as const;
 
-const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 let usualWindow: Uint8Array | undefined;
 
 /** Bytes, and a view of the same ones. */
@@ -97,18 +97,26 @@ export function readHeader(file: OpenFile): Header | undefined {
   return { count: field(HEADER.count), size: field(HEADER.size), done: field(HEADER.done) };
 }
 
-/** Makes a frame of the `length` bytes of text that lie behind `start` and a head. Returns where it ends. */
-export function frameText({ bytes, view }: Block, start: number, length: number, index: number, line: Line): number {
-  const end = start + FRAME_HEAD_BYTES + length;
-  const level = LEVEL_CODES.indexOf(line.level);
+/** Writes a frame at `start`, where there must be room for it. */
+export function encodeFrame(
+  block: Block,
+  start: number,
+  index: number,
+  text: Uint8Array,
+  level: Level,
+  time: number,
+): void {
+  const { bytes, view } = block;
+  const { length } = text;
+  const code = LEVEL_CODES.indexOf(level);
+  bytes.set(text, start + FRAME_HEAD_BYTES);
   bytes[start] = MARK[0];
   bytes[start + 1] = MARK[1];
   view.setUint32(start + FRAME.index, index, true);
   view.setUint32(start + FRAME.length, length, true);
-  view.setFloat64(start + FRAME.time, line.time, true);
-  bytes[start + FRAME.level] = level < 0 ? INFO_CODE : level;
-  view.setUint32(start + FRAME.checksum, crc32(view, start + FRAME.index, end), true);
-  return end;
+  view.setFloat64(start + FRAME.time, time, true);
+  bytes[start + FRAME.level] = code < 0 ? INFO_CODE : code;
+  view.setUint32(start + FRAME.checksum, crc32(view, start + FRAME.index, start + FRAME_HEAD_BYTES + length), true);
 }
 
 /** The size that the frame at `start` claims. */
@@ -119,7 +127,7 @@ export function frameSize({ view }: Block, start: number): number {
 /** The line in the intact frame at `start`. */
 export function lineAt(block: Block, start: number): Line {
   const { bytes, view } = block;
-  const text = decoder.decode(bytes.subarray(start + FRAME_HEAD_BYTES, start + frameSize(block, start)));
+  const text = decodeLine(bytes.subarray(start + FRAME_HEAD_BYTES, start + frameSize(block, start)));
   return { text, level: LEVEL_CODES[bytes[start + FRAME.level]], time: view.getFloat64(start + FRAME.time, true) };
 }
 

@@ -1,23 +1,20 @@
+import type { Level } from "../../core/levels.ts";
 import type { Line } from "../../core/record.ts";
-import { utf8Length } from "../../core/text.ts";
 import { writeAll } from "../../runtime/files/files.ts";
 import {
   type Block,
   blockOf,
+  encodeFrame,
   encodeHeader,
   FRAME_HEAD_BYTES,
   frameSize,
-  frameText,
   HEADER_BYTES,
   lineAt,
 } from "./format.ts";
 import type { Segment } from "./segment.ts";
 
-/** The most bytes that one UTF-16 unit takes in UTF-8. */
-export const MAX_UNIT_BYTES = 3;
-
 const FULL_BYTES = 64 * 1024;
-const encoder = new TextEncoder();
+const MAX_VIEWS = 1024;
 
 /** Lines that did not reach the disk, in order, and why. */
 export interface Unwritten {
@@ -28,8 +25,8 @@ export interface Unwritten {
 /** The frames that are yet to be written to the end of one segment. */
 export class FrameBuffer {
   readonly #usual = blockOf(new Uint8Array(2 * FULL_BYTES));
-  /** Where the text of a first frame goes. Unless lines are buffered, that is nearly every frame. */
-  readonly #firstText = this.#usual.bytes.subarray(FRAME_HEAD_BYTES);
+  /** The start of the usual block at each length, so that writing a line allocates nothing. */
+  readonly #views: (Uint8Array | undefined)[] = Array(MAX_VIEWS);
   #block: Block = this.#usual;
   #length = 0;
 
@@ -44,20 +41,16 @@ export class FrameBuffer {
   }
 
   /** Adds the next frame of `segment`. A new segment gets its header first. */
-  add(segment: Segment, line: Line): void {
-    const { text } = line;
+  add(segment: Segment, text: Uint8Array, level: Level, time: number): void {
     if (segment.size === 0) {
       this.#block.bytes.set(encodeHeader({ count: 0, size: HEADER_BYTES, done: 0 }));
       segment.size = this.#length = HEADER_BYTES;
     }
-    const start = this.#length;
-    const textStart = start + FRAME_HEAD_BYTES;
-    if (textStart + MAX_UNIT_BYTES * text.length > this.#block.bytes.length) this.#grow(textStart + utf8Length(text));
-    const block = this.#block;
-    const room = start === 0 && block === this.#usual ? this.#firstText : block.bytes.subarray(textStart);
-    this.#length = frameText(block, start, encoder.encodeInto(text, room).written, segment.count, line);
-    segment.count++;
-    segment.size += this.#length - start;
+    const size = FRAME_HEAD_BYTES + text.length;
+    if (this.#length + size > this.#block.bytes.length) this.#grow(this.#length + size);
+    encodeFrame(this.#block, this.#length, segment.count++, text, level, time);
+    this.#length += size;
+    segment.size += size;
   }
 
   /** Forgets the frames. */
@@ -72,7 +65,10 @@ export class FrameBuffer {
     const length = this.#length;
     this.clear();
     const position = segment.size - length;
-    const failure = writeAll(segment.file, block.bytes.subarray(0, length), position);
+    const bytes = length < MAX_VIEWS
+      ? this.#views[length] ??= block.bytes.subarray(0, length)
+      : block.bytes.subarray(0, length);
+    const failure = writeAll(segment.file, bytes, position);
     if (!failure) return undefined;
 
     const lines: Line[] = [];
@@ -92,7 +88,6 @@ export class FrameBuffer {
   }
 
   #grow(size: number): void {
-    if (size <= this.#block.bytes.length) return;
     const larger = blockOf(new Uint8Array(size));
     larger.bytes.set(this.#block.bytes.subarray(0, this.#length));
     this.#block = larger;

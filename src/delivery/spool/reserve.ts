@@ -77,13 +77,8 @@ export class Reserve {
     const { name, path } = this.#settings;
     const why = `cannot write to ${path}: ${describeError(error)}`;
     Object.assign(this.#losses, { reason: isDiskFull(error) ? "disk_full" : "failed", why });
-    for (const line of lines) this.add(line);
+    for (const line of lines) this.memory.add(line);
     report(name, `${why}; records go through memory meanwhile, where a crash would lose them`, { key: path });
-  }
-
-  add({ text, level, time }: Line): void {
-    // As the disk would give it back, so that a line looks the same wherever it is read from.
-    this.memory.add({ text, level, time });
   }
 
   take(count: number): Taken<Line> {
@@ -107,7 +102,7 @@ export class Reserve {
     while (memory.waiting > 0) {
       const lines = Array.from({ length: Math.min(memory.waiting, LINES_PER_MOVE) }, (_, at) => memory.peek(at)!);
       const stored = this.#disk.store(lines);
-      memory.take(stored).keep([]);
+      for (const goal = memory.head + stored; memory.head < goal;) memory.take(goal - memory.head).keep([]);
       this.#moved += stored;
       if (stored < lines.length) return;
     }

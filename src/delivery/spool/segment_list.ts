@@ -1,4 +1,6 @@
 import { report } from "../../core/diagnostics.ts";
+import type { Level } from "../../core/levels.ts";
+import { decodeLine } from "../../core/line_bytes.ts";
 import type { Line } from "../../core/record.ts";
 import type { Taken } from "../backlog.ts";
 import type { Folder } from "./folder.ts";
@@ -58,19 +60,19 @@ export class SegmentList {
   }
 
   /** Adds a line at the back. It is written at once unless it `mayWait`. */
-  append(line: Line, mayWait: boolean): Unwritten | undefined {
+  append(text: Uint8Array, level: Level, time: number, mayWait: boolean): Unwritten | undefined {
     let segment = this.#active;
     if (!segment) {
       try {
         segment = this.#active = this.#folder.createSegment();
       } catch (error) {
-        return { lines: [line], error };
+        return { lines: [{ text: decodeLine(text), level, time }], error };
       }
       this.segments.push(segment);
       if (this.#settings.durability === "fsync") this.#folder.fsync();
     }
     const before = segment.size;
-    this.#buffer.add(segment, line);
+    this.#buffer.add(segment, text, level, time);
     this.diskBytes += segment.size - before;
     this.waiting++;
     if (!mayWait || this.#buffer.isFull || this.#isFull(segment)) return this.write();

@@ -1,5 +1,7 @@
 import { report } from "../../core/diagnostics.ts";
+import type { Level } from "../../core/levels.ts";
 import type { Line } from "../../core/record.ts";
+import { utf8Of } from "../../core/text.ts";
 import { isHotReloading } from "../../runtime/host.ts";
 import { sharedValue } from "../../runtime/process/shared.ts";
 import { backgroundTimeout, type Timer } from "../../runtime/timers.ts";
@@ -61,10 +63,14 @@ export class SpoolBacklog implements Backlog<Line> {
     return this.#disk.isHalfFull || (this.volatile > 0 && this.#reserve.memory.isHalfFull);
   }
 
-  add(line: Line): void {
+  add({ text, level, time }: Line): void {
+    this.addBytes(utf8Of(text), level, time);
+  }
+
+  addBytes(text: Uint8Array, level: Level, time: number): void {
     if (this.#timer === undefined) this.#watch();
-    if (this.#reserve.isInUse) this.#reserve.add(line);
-    else this.#disk.add(line);
+    if (this.#reserve.isInUse) this.#reserve.memory.addBytes(text, level, time);
+    else this.#disk.add(text, level, time);
   }
 
   take(count: number): Taken<Line> {
