@@ -11,12 +11,20 @@ import { type DataObject, ErrorData, toData, toDataFields } from "./values.ts";
 // From this depth on, a new layer is merged with those of about its size. That keeps any chain short and linear.
 const MAX_LOOSE_DEPTH = 6;
 // A long-lived layer may meet any number of short-lived owners.
-const MAX_NOTES = 8;
+const MAX_NOTES = 32;
 // A loop that enters each round from inside the last would otherwise gather tags for ever.
 const MAX_BOUND_TAGS = 1000;
 
 /** The layers behind each set of fields that a user's code has been given. */
 const layersBehind = new WeakMap<Fields, Bound>();
+
+/** What stages and formatters have worked out about a layer, newest first. */
+interface Notes {
+  readonly owner: object;
+  readonly note: unknown;
+  readonly older: Notes | undefined;
+  readonly count: number;
+}
 
 /** One layer, or two sets of layers as one. It has nothing private, since other copies of this package use it. */
 export class Bound {
@@ -28,8 +36,7 @@ export class Bound {
   declare readonly size: number;
   declare readonly depth: number;
   declare isShown: boolean;
-  /** Owners and their notes, in turn. */
-  declare notes: unknown[] | undefined;
+  declare notes: Notes | undefined;
 
   constructor(own: Fields | undefined, size: number, beneath?: Bound, above?: Bound) {
     this.own = own;
@@ -56,16 +63,15 @@ export class Bound {
 
   /** What `owner` has noted here. */
   recall<Note>(owner: object): Note | undefined {
-    const { notes } = this;
-    for (let index = 0; notes && index < notes.length; index += 2) {
-      if (notes[index] === owner) return notes[index + 1] as Note;
+    for (let each = this.notes; each !== undefined; each = each.older) {
+      if (each.owner === owner) return each.note as Note;
     }
   }
 
-  /** Keeps `note` for `owner`, who has none here yet. It may be forgotten. */
+  /** Keeps `note` for `owner`. It may be forgotten. */
   remember<Note>(owner: object, note: Note): Note {
-    if (this.notes && this.notes.length < 2 * MAX_NOTES) this.notes.push(owner, note);
-    else this.notes = [owner, note];
+    const older = this.notes?.count === MAX_NOTES ? undefined : this.notes;
+    this.notes = { owner, note, older, count: older ? older.count + 1 : 1 };
     return note;
   }
 
@@ -124,10 +130,9 @@ export function layersBehindFields(fields: Fields): Bound {
   if (fields === NO_FIELDS) return NO_BOUND;
   let bound = layersBehind.get(fields);
   if (bound) return bound;
+  bound = layer(toDataFields(fields));
   // A custom stage may have put an object here that it goes on changing.
-  const isFrozen = Object.isFrozen(fields);
-  bound = layer(isFrozen ? fields : toDataFields(fields));
-  if (isFrozen) layersBehind.set(fields, bound);
+  if (Object.isFrozen(fields)) layersBehind.set(fields, bound);
   return bound;
 }
 
@@ -135,9 +140,7 @@ function isFlatData(fields: Fields): boolean {
   let room = CEILING.maxEntries;
   for (const key in fields) {
     const value = fields[key];
-    const isData = typeof value === "string"
-      ? value.isWellFormed()
-      : typeof value === "boolean" || value === null || Number.isFinite(value);
+    const isData = typeof value === "string" || typeof value === "boolean" || value === null || Number.isFinite(value);
     room -= key.length + (typeof value === "string" ? value.length : 0);
     if (!isData || room < 0) return false;
   }

@@ -106,11 +106,9 @@ function offer(source: Source, level: Level, first?: unknown, second?: unknown, 
   if (wants(source, level)) write(source, level, first, second, more.length > 0 ? [first, second, ...more] : undefined);
 }
 
-function method(source: Source, floor: Floor, level: Level, rank: number): LogMethod {
-  // Arguments that are only passed on cost nothing on a disabled level. Any that are read here would.
-  return (...args): void => {
-    if (rank >= floor.lowestRank || scopedRank() !== undefined) offer(source, level, ...args);
-  };
+/** Arguments that are only passed on cost nothing on a disabled level. Any that are read before this would. */
+function mayWant(floor: Floor, rank: number): boolean {
+  return rank >= floor.lowestRank || scopedRank() !== undefined;
 }
 
 function runEvent<Result>(
@@ -146,19 +144,19 @@ function clockAt(time: Date | number, clock: () => number): () => number {
 function derive(tree: Tree, clock: () => number, name: string, own: Bound): Logger {
   const source = { tree, clock, name, own };
   const { floor } = tree;
-  const critical = method(source, floor, "critical", 6);
+  // No tail calls, whose frames Bun would drop: sourceLocation() counts frames in a bundle.
+  const critical: LogMethod = (...args) => void (mayWant(floor, 6) && offer(source, "critical", ...args));
   const logger = {
-    trace: method(source, floor, "trace", 0),
-    debug: method(source, floor, "debug", 1),
-    info: method(source, floor, "info", 2),
-    notice: method(source, floor, "notice", 3),
-    warn: method(source, floor, "warn", 4),
-    error: method(source, floor, "error", 5),
+    trace: (...args) => void (mayWant(floor, 0) && offer(source, "trace", ...args)),
+    debug: (...args) => void (mayWant(floor, 1) && offer(source, "debug", ...args)),
+    info: (...args) => void (mayWant(floor, 2) && offer(source, "info", ...args)),
+    notice: (...args) => void (mayWant(floor, 3) && offer(source, "notice", ...args)),
+    warn: (...args) => void (mayWant(floor, 4) && offer(source, "warn", ...args)),
+    error: (...args) => void (mayWant(floor, 5) && offer(source, "error", ...args)),
     critical,
     fatal: critical,
-    alert: method(source, floor, "alert", 7),
-    emergency: method(source, floor, "emergency", 8),
-    // Not a tail call, whose frame Bun would drop: sourceLocation() counts frames in a bundle.
+    alert: (...args) => void (mayWant(floor, 7) && offer(source, "alert", ...args)),
+    emergency: (...args) => void (mayWant(floor, 8) && offer(source, "emergency", ...args)),
     log: (level, ...args) => void offer(source, levelOf(level), ...args),
     enabled: (level) => wants(source, levelOf(level)),
     child(fields, options?: unknown): Logger {

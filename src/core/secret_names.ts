@@ -54,17 +54,32 @@ export function nameMatcher(pattern: string): (name: string) => boolean {
   };
 }
 
-/** Remembers what `judge` says of each name, within a bound. `judge` must not give `undefined`. */
+/** A name that has been judged, and the one that was asked about next. */
+interface Judged<T> {
+  readonly name: string;
+  readonly verdict: T;
+  next: Judged<T> | undefined;
+}
+
+/** Remembers what `judge` says of each name, within a bound. Names tend to come in the same order, which saves look-ups. */
 export function perName<T>(judge: (name: string) => T): (name: string) => T {
-  const verdicts = new Map<string, T>();
+  const known = new Map<string, Judged<T>>();
+  let last: Judged<T> | undefined;
   return (name) => {
-    let verdict = verdicts.get(name);
-    if (verdict !== undefined) return verdict;
-    verdict = judge(name);
-    if (verdicts.size >= MAX_CACHED_NAMES) verdicts.clear();
-    // A copy, since a name that was cut out of a large text keeps all of that text alive.
-    if (name.length <= MAX_CACHED_NAME_LENGTH) verdicts.set(name.split("").join(""), verdict);
-    return verdict;
+    let judged = last?.next;
+    if (judged === undefined || judged.name !== name) {
+      if (name.length > MAX_CACHED_NAME_LENGTH) return judge(name);
+      if (known.size >= MAX_CACHED_NAMES) last = void known.clear();
+      judged = known.get(name);
+      if (!judged) {
+        // As a key it is compared by its address, and keeps alive no large text that it was cut out of.
+        const [key] = Object.keys({ [name.split("").join("")]: 0, __proto__: null });
+        known.set(key, judged = { name: key, verdict: judge(name), next: undefined });
+      }
+      if (last) last.next = judged;
+    }
+    last = judged;
+    return judged.verdict;
   };
 }
 

@@ -53,14 +53,11 @@ export function redact(rules: readonly RedactRule[] = DEFAULT_REDACT_RULES, opti
   });
   const redaction = new Redaction("redact", rules, censor);
 
-  const mask = (fields: Fields): Fields => fields === NO_FIELDS ? fields : redaction.mask(fields);
+  const maskLayer = (fields: Fields): Fields => redaction.maskData(fields);
 
   return layeredStage("redact", (pass) => (record) => {
     const message = redaction.maskText(record.message, MESSAGE_PATH);
-    const fields = mask(record.fields);
-    const given = layersOf(record);
-    const layers = given.map(mask);
-    const unchanged = message === record.message && fields === record.fields && layers === given;
-    pass(unchanged ? record : new LayeredRecord(record.time, record.level, message, record.logger, fields, layers));
+    const fields = record.fields === NO_FIELDS ? NO_FIELDS : redaction.mask(record.fields);
+    pass(new LayeredRecord(record.time, record.level, message, record.logger, fields, layersOf(record).map(maskLayer)));
   });
 }

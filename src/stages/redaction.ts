@@ -56,15 +56,22 @@ export class Redaction {
     this.#censor = censor;
   }
 
-  /** `fields` themselves if they hold no secret, and otherwise a masked copy. */
+  /** A copy of `fields` with its secrets masked. Values that hold none are not copied. */
   mask(fields: Fields): Fields {
+    let copy = fields;
     try {
-      const masked = this.#maskShallow(fields);
-      if (masked) return masked;
+      // Each getter is read once, so that the formatter sees the value that was checked.
+      copy = { ...fields };
+      if (this.#maskShallow(copy, copy)) return copy;
     } catch {
-      // The copy has a placeholder where a Proxy threw.
+      // The deep copy has a placeholder where a getter or a Proxy threw.
     }
-    return this.maskFields(toDataFields(fields));
+    return this.maskFields(toDataFields(copy));
+  }
+
+  /** As {@link mask}, for a snapshot. Gives `data` itself if it holds no secret. */
+  maskData(data: Fields): Fields {
+    return this.#maskShallow(data, undefined) ?? this.maskFields(toDataFields(data));
   }
 
   /** Masks the secrets in `data`, which must be the caller's own copy. */
@@ -85,15 +92,15 @@ export class Redaction {
   }
 
   /** Gives up, with `undefined`, unless each field is either clean or replaced whole by a fixed text. */
-  #maskShallow(fields: Fields): Fields | undefined {
-    let masked: Record<string, unknown> | undefined;
+  #maskShallow(fields: Fields, masked: Record<string, unknown> | undefined): Fields | undefined {
     let room = MAX_VALUES_IN_PLACE;
     for (const key in fields) {
-      if (getterOf.call(fields, key)) return undefined;
       const value = fields[key];
       const place = !this.#impliesSecret(fields, key) && this.#rules.top.cleanKey(key);
       if (place) room = this.#roomIfClean(value, key, place, room, 1);
       else if (value === undefined) continue;
+      // Other values may go by what it says.
+      else if (key === "name") return undefined;
       else if (typeof this.#censor !== "string" || !Object.hasOwn(fields, key) || !this.#isCleanKey(key)) {
         return undefined;
       } else put(masked ??= { ...fields }, key, this.#censor);

@@ -25,10 +25,10 @@ export interface FieldStyle {
   readonly merged: Write;
 }
 
-/** A layer of bound fields as one writer has met it. Most live for one line, so they are kept only from the second. */
+/** A layer of bound fields as one writer has written it. */
 interface Written {
-  chunk: Chunk | undefined;
-  readonly keys: Key[];
+  readonly chunk: Chunk;
+  readonly keys: readonly Key[];
 }
 
 const { hasOwnProperty } = Object.prototype;
@@ -88,8 +88,13 @@ export class FieldsWriter {
   #layers(at: number, bound: Bound): number {
     const { own } = bound;
     if (!own) return (at = this.#layers(at, bound.beneath!)) < 0 ? at : this.#layers(at, bound.above!);
-    const written = bound.recall<Written>(this.#edition);
-    if (!written?.chunk) return this.#newLayer(at, bound, written);
+    const written = bound.recall<Written | null>(this.#edition);
+    if (written === undefined) {
+      // Most layers live for one line, so one is kept only from its second.
+      bound.remember(this.#edition, null);
+      return this.#members(at, own, undefined);
+    }
+    if (written === null) return this.#keepLayer(at, bound);
     const { keys } = written;
     const line = this.#line;
     for (let index = 0; index < keys.length; index++) {
@@ -99,13 +104,12 @@ export class FieldsWriter {
     return (this.#entries += keys.length) > this.#limits!.maxEntries ? GIVE_UP : put(at, written.chunk);
   }
 
-  #newLayer(at: number, bound: Bound, written: Written | undefined): number {
-    if (written) written.keys.length = 0;
-    else bound.remember<Written>(this.#edition, { chunk: undefined, keys: [] });
+  #keepLayer(at: number, bound: Bound): number {
+    const keys: Key[] = [];
     const start = offsetOf(at);
-    const end = this.#members(at, bound.own!, written?.keys);
+    const end = this.#members(at, bound.own!, keys);
     const isInOnePiece = end >= 0 && offsetOf(at) === start;
-    if (written && isInOnePiece) written.chunk = chunkBetween(at, end);
+    if (isInOnePiece) bound.remember<Written>(this.#edition, { chunk: chunkBetween(at, end), keys });
     return end;
   }
 

@@ -7,7 +7,7 @@
 /** Bytes that many lines repeat. */
 export interface Chunk {
   readonly length: number;
-  /** Eight bytes in each, the last of them padded. Copying these beats a call into the runtime. */
+  /** Eight bytes in each, with padding, and at least two. Copying these beats a call into the runtime. */
   readonly words: readonly number[];
   /** Set in place of `words`, for a long chunk. */
   readonly whole: Uint8Array | undefined;
@@ -111,8 +111,7 @@ function writeWhole(at: number, whole: Uint8Array): number {
   return at + whole.length;
 }
 
-/** Writes `chunk`. One of up to {@link MAX_PIECE} bytes ends up in one piece, just before the place returned. */
-export function put(at: number, chunk: Chunk): number {
+function putLong(at: number, chunk: Chunk): number {
   if (chunk.whole !== undefined) return writeWhole(at, chunk.whole);
   at = room(at);
   const { words } = chunk;
@@ -120,9 +119,18 @@ export function put(at: number, chunk: Chunk): number {
   return at + chunk.length;
 }
 
+/** Writes `chunk`. One of up to {@link MAX_PIECE} bytes ends up in one piece, just before the place returned. */
+export function put(at: number, chunk: Chunk): number {
+  const { length, words } = chunk;
+  if (length > 16 || at >= FULL) return putLong(at, chunk);
+  view.setFloat64(at, words[0], true);
+  view.setFloat64(at + 8, words[1], true);
+  return at + length;
+}
+
 /** A chunk of what was written between two places, the second of which is the end so far. */
 export function chunkBetween(start: number, end: number): Chunk {
-  const words = [0.5];
+  const words = [0.5, 0.5];
   view.setFloat64(end, 0);
   if (end - start > MAX_PIECE) return { length: end - start, words, whole: bytes.slice(start, end) };
   // No word is NaN, whose bits an engine may change: that takes a byte 0x7f or 0xff, which formats never leave raw.
@@ -134,7 +142,7 @@ export function chunkBetween(start: number, end: number): Chunk {
 export function chunkOf(text: string): Chunk {
   const whole = encoder.encode(text + "\0".repeat(8));
   const length = whole.length - 8;
-  const words = [0.5];
+  const words = [0.5, 0.5];
   if (length > MAX_PIECE) return { length, words, whole: whole.subarray(0, length) };
   const source = new DataView(whole.buffer, whole.byteOffset);
   for (let at = 0; at < length; at += 8) words[at >> 3] = source.getFloat64(at, true);

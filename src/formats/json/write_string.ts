@@ -2,7 +2,7 @@ import { cutString } from "../../core/values.ts";
 import { MAX_PIECE, offsetOf, rewind, room, scratch, writeText } from "../bytes/scratch.ts";
 import { dataJson } from "./encode.ts";
 
-const { bytes } = scratch;
+const { bytes, view } = scratch;
 
 const QUOTE = 34;
 const BACKSLASH = 92;
@@ -40,12 +40,34 @@ function writeMixed(start: number, text: string, index: number): number {
   return at + 1;
 }
 
+/** Four characters as the bytes of one number, or 0 unless they are ASCII. */
+function asciiWord(text: string, index: number): number {
+  const a = text.charCodeAt(index);
+  const b = text.charCodeAt(index + 1);
+  const c = text.charCodeAt(index + 2);
+  const d = text.charCodeAt(index + 3);
+  return (a | b | c | d) > 127 ? 0 : a | b << 8 | c << 16 | d << 24;
+}
+
+/** Each term sets the top bit of a byte that is a control, DEL, a quote or a backslash, in that order. */
+function needsCare(word: number): boolean {
+  const marks = word - 0x20202020 | word + 0x01010101 | (word ^ 0x22222222) - 0x01010101 |
+    (word ^ 0x5c5c5c5c) - 0x01010101;
+  return (marks & 0x80808080) !== 0;
+}
+
 /** Writes any string as JSON, within the limit. A short one is checked and copied in one loop. */
 export function writeString(at: number, text: string, maxLength: number): number {
   const { length } = text;
   if (length > MAX_SHORT || length > maxLength) return writeLong(at, text, maxLength);
   bytes[at = room(at)] = QUOTE;
-  for (let index = 0; index < length; index++) {
+  let index = 0;
+  for (; index + 4 <= length; index += 4) {
+    const word = asciiWord(text, index);
+    if (needsCare(word)) break;
+    view.setInt32(at + 1 + index, word, true);
+  }
+  for (; index < length; index++) {
     const code = text.charCodeAt(index);
     if (code < 32 || code > 126 || code === QUOTE || code === BACKSLASH) return writeMixed(at, text, index);
     bytes[at + 1 + index] = code;
