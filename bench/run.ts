@@ -8,16 +8,17 @@ import { parseArgs } from "node:util";
 import { disabled, scaling } from "./groups/calls.ts";
 import { tcp } from "./groups/network.ts";
 import { relay } from "./groups/relay.ts";
-import { hono, wrk } from "./groups/requests.ts";
+import { hono } from "./groups/requests.ts";
+import { server } from "./groups/server.ts";
 import { spool } from "./groups/spool.ts";
 import { startup } from "./groups/startup.ts";
-import { formats, json, tree, turns } from "./groups/to_file.ts";
+import { formats, fresh, json, tree, turns } from "./groups/to_file.ts";
 import { viewer } from "./groups/viewer.ts";
 import type { Runtime, Setting } from "./harness.ts";
 
 const GROUPS: Record<string, (setting: Setting) => Promise<void>> = {
-  ...{ json, tree, disabled, turns, formats, spool },
-  ...{ hono, wrk, tcp, relay, viewer, startup, scaling },
+  ...{ json, tree, fresh, disabled, turns, formats, spool },
+  ...{ server, hono, tcp, relay, viewer, startup, scaling },
 };
 
 const { values, positionals } = parseArgs({

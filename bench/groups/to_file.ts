@@ -21,6 +21,7 @@ const FEWER = /logtape|winston|:write/;
 // pino's destination measures its whole buffer for each line, so a larger one is not always faster.
 const OWN_DESTINATION = ["pino/1024", "pino/8192"];
 const BUFFERED = "pino/buffer";
+const TO_FILE = ["message", "fields", "order", "child", "nested", "date", "error", "request", "sites"] as const;
 const HEAD = ["logpipe", "pino", "pino on the floor's buffer"];
 
 function raceOn(setting: Setting, runtime: Runtime, scenario: Scenario, names: string[], pace = "burst") {
@@ -50,13 +51,14 @@ export async function json(setting: Setting): Promise<void> {
   for (const runtime of setting.runtimes) {
     const rows: (string | number)[][] = [];
     let products = [1, 1];
-    for (const scenario of ["message", "fields", "child", "nested", "error"] as const) {
-      const others = ["logtape", "winston", ...scenario === "message" || scenario === "fields" ? ["floor"] : []];
+    for (const scenario of TO_FILE) {
+      const others = scenario === "order" ? [] : ["logtape", "winston"];
+      if (scenario === "message" || scenario === "fields") others.push("floor");
       const { results, speeds, cells } = await raceWithPino(setting, runtime, scenario, others);
       const { logpipe, logtape, winston, floor } = results;
       products = products.map((product, index) => product * speeds[index]);
       const floorCell = floor ? `${showNumber(floor.ns)} (${times(floor.ns / logpipe.ns)})` : "";
-      rows.push([SCENARIOS[scenario].title, ...cells, logtape.ns, winston.ns, floorCell]);
+      rows.push([SCENARIOS[scenario].title, ...cells, logtape?.ns ?? "", winston?.ns ?? "", floorCell]);
     }
     rows.push(["geometric mean", "", ...products.map((product) => times(product ** (1 / rows.length))), "", "", ""]);
     printTable(`JSON to a file on ${runtime}, ns a record`, ["", ...HEAD, "LogTape", "winston", "floor"], rows);
@@ -75,16 +77,26 @@ export function tree(setting: Setting): Promise<void> {
   return besidePino(setting, "A realistic tree, ns a record", "tree");
 }
 
+export async function fresh(setting: Setting): Promise<void> {
+  await besidePino(setting, "A new child and one line, behind metadata and redact, ns", "newChild");
+  await besidePino(setting, "A new context and one line, behind metadata and redact, ns", "newContext");
+}
+
 export function turns(setting: Setting): Promise<void> {
   return besidePino(setting, "One record of 5 fields for each event-loop turn, ns a turn", "fields", "turns");
 }
 
 export async function formats(setting: Setting): Promise<void> {
-  const variants = ["json", "logstash", "logfmt", "syslog", "pretty", "json:buffer", "json:write"];
-  const rows = variants.map((name): (string | number)[] => [name.replace(/:(.*)/, ' through spool, durability "$1"')]);
-  for (const runtime of setting.runtimes) {
-    const results = await raceOn(setting, runtime, "fields", variants.map((name) => `logpipe/${name}`));
-    Object.values(results).forEach(({ ns }, index) => rows[index].push(ns));
+  const names = ["json", "logstash", "layout", "gcp", "datadog", "ecs", "logfmt", "syslog", "pretty"];
+  const rows = names.map((name): (string | number)[] => [name]);
+  const head = [""];
+  // The vendor formats take the 5 fields for a request's, since they have a method and a path, and map them.
+  for (const scenario of ["sites", "fields"] as const) {
+    for (const runtime of setting.runtimes) {
+      const results = Object.values(await raceOn(setting, runtime, scenario, names.map((name) => `logpipe/${name}`)));
+      results.forEach(({ ns }, index) => rows[index].push(`${showNumber(ns)} (${times(ns / results[0].ns)})`));
+      head.push(`${SCENARIOS[scenario].title} on ${runtime}`);
+    }
   }
-  printTable("5 fields to a file in other ways, ns a record", ["", ...setting.runtimes], rows);
+  printTable("Each format to a file, ns a record and the time beside json's", head, rows);
 }

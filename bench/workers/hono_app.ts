@@ -1,8 +1,7 @@
 // A Hono app behind one middleware that writes a line for each request, with a request id where it has them.
-// It is called through app.fetch, or with "serve" it listens until stdin ends.
+// It is called through app.fetch.
 
 import { AsyncLocalStorage } from "node:async_hooks";
-import { once } from "node:events";
 import process from "node:process";
 import { Hono, type MiddlewareHandler } from "hono";
 import { bufferedFile } from "./buffered_file.ts";
@@ -45,17 +44,6 @@ const contestants: Record<string, () => Promise<Contestant> | Contestant> = {
 
 const [middleware, flush] = await contestants[name]();
 const app = new Hono().use(middleware).get("/orders/:id", (context) => context.text("ok"));
-
-if (countText === "serve") {
-  const { Bun } = globalThis as { Bun?: { serve(options: object): { port: number } } };
-  const listen = { hostname: "127.0.0.1", port: 0 };
-  console.log(
-    Bun?.serve({ ...listen, fetch: app.fetch }).port ?? Deno.serve({ ...listen, onListen() {} }, app.fetch).addr.port,
-  );
-  await once(process.stdin.resume(), "end");
-  await flush();
-  process.exit(0);
-}
 
 const count = Number(countText);
 const headers = { "user-agent": "Mozilla/5.0 (X11; Linux x86_64)", "accept": "*/*" };
