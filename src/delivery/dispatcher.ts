@@ -80,18 +80,18 @@ export class Dispatcher<T extends { readonly time: number }> {
   }
 
   /** Takes the answer to a send. */
-  settle({ sent, errand, isAborted }: Flight<T>, outcome: Outcome<T>): void {
+  settle({ sent, errand, isAborted, isWitness }: Flight<T>, outcome: Outcome<T>): void {
     const { held, ledger, rest, size } = this.#parts;
     const { parcel, items } = sent;
     const { failure } = outcome;
     const backOff = this.#parts.backOff ?? errand.backOff;
     this.#backOff = backOff ?? this.#backOff;
-    // A wrapper may have given its retry() other objects than ours.
-    const left = errand.backOff && outcome.remaining.length === items.length ? items : outcome.remaining;
+    const left = ownItems(outcome.remaining, items, errand.given);
     const delivered = this.#count(sent, { ...outcome, remaining: left });
     if (isAborted) return;
 
-    if (delivered > 0) this.#accepted();
+    if (delivered > 0) this.#accepted(isWitness);
+    if (delivered > 0 && parcel && failure?.fault === "record") parcel.batch.hasWitness = true;
     if (parcel && left.length < items.length) parcel.batch.fruitless = 0;
     if (left.length === 0) {
       this.#backOff?.recover();
@@ -120,8 +120,10 @@ export class Dispatcher<T extends { readonly time: number }> {
   }
 
   /** A send will never answer. That says nothing about the server, unless it is down already. */
-  lose({ silenceMs }: Flight<T>): void {
-    if (this.isDown) this.#parts.rest.begin(this.#delayMs(false) - silenceMs);
+  lose({ sent, silenceMs }: Flight<T>): void {
+    if (!this.isDown) return;
+    if (sent.parcel) sent.parcel.batch.fruitless++;
+    this.#parts.rest.begin(this.#delayMs(false) - silenceMs);
   }
 
   /** Drops a record that the server will not take. */
@@ -158,12 +160,12 @@ export class Dispatcher<T extends { readonly time: number }> {
     return delivered;
   }
 
-  #accepted(): void {
+  #accepted(isWitness: boolean): void {
     this.accepts++;
     this.#pauses = 0;
     this.needsMending = false;
     this.#backOff?.restart();
-    for (const suspect of this.triage.accepted()) this.setAside(suspect);
+    for (const suspect of this.triage.accepted(isWitness)) this.setAside(suspect);
   }
 
   #drop(parcel: Parcel<T>, items: readonly T[], reason: string, why: string): void {
@@ -204,6 +206,18 @@ export class Dispatcher<T extends { readonly time: number }> {
   #delayMs(isSlow: boolean): number {
     return this.#backOff?.nextDelayMs(isSlow) ?? Math.max(this.#parts.plainDelayMs(), isSlow ? SLOW_PROBE_MS : 0);
   }
+}
+
+/** `remaining` as the queue's own items, where a wrapper has `given` its `retry()` one copy of each. */
+function ownItems<T>(
+  remaining: readonly T[],
+  items: readonly T[],
+  given: readonly unknown[] | undefined,
+): readonly T[] {
+  if (!given || remaining.length === items.length) return given ? items : remaining;
+  if (given.length !== items.length) return remaining;
+  const originals = new Map(given.map((copy, index) => [copy, items[index]]));
+  return remaining.map((item) => originals.get(item) ?? item);
 }
 
 /** `items`, less one occurrence of each of `gone`. */

@@ -7,8 +7,6 @@ import type { Try } from "./triage.ts";
 
 const BEAT_MS = 100;
 const SILENCE_MS = 3 * BEAT_MS;
-// After a freeze or a long task the beat is only late, and it comes before a timer that is set afterwards.
-const LOOKS_TO_BE_SURE = 3;
 
 /**
  * Workers cancel a request's fetches and timers when it ends, and tell nobody. So a timer beats
@@ -20,26 +18,32 @@ export class Flight<T> {
   readonly owner: object | undefined;
   readonly errand: Errand;
   readonly outcome: Promise<Outcome<T>>;
+  /** Whether it began during trouble. An earlier send says nothing of how the server is now. */
+  readonly isWitness: boolean;
+  /** The first flush to wait for it. */
+  awaitedBy: object | undefined;
   isAborted = false;
 
   // One for each send: Workers refuse a signal that was made during another request.
   readonly #controller = new AbortController();
   #timer: Timer | undefined;
-  #beatAt = 0;
-  #silentLooks = 0;
 
-  constructor(transport: Transport<T>, sent: Try<T>, owner: object | undefined, isWatched: boolean) {
+  constructor(transport: Transport<T>, sent: Try<T>, owner: object | undefined, isTroubled: boolean) {
     this.sent = sent;
-    this.owner = owner;
-    this.errand = { isWatched, isAbandoned: false };
-    errands.set(this.#controller.signal, this.errand);
+    this.isWitness = isTroubled;
+    this.owner = this.awaitedBy = owner;
+    const errand = this.errand = { isWatched: isTroubled, isAbandoned: false, beatAt: 0 };
+    const send: Transport<T>["send"] = (batch, signal) => {
+      errands.set(batch, errand).set(signal, errand);
+      return transport.send(batch, signal);
+    };
     this.#beat();
-    this.outcome = attempt(transport, sent.items, this.#controller.signal);
+    this.outcome = attempt({ send }, sent.items, this.#controller.signal);
   }
 
   /** How long ago it last showed life. */
   get silenceMs(): number {
-    return performance.now() - this.#beatAt;
+    return performance.now() - this.errand.beatAt;
   }
 
   /** Whether its beat is overdue. */
@@ -47,9 +51,12 @@ export class Flight<T> {
     return this.silenceMs > SILENCE_MS;
   }
 
-  /** Call it from a timer. Tells whether the beat has stopped for good. */
-  looksDead(): boolean {
-    return this.isSilent && ++this.#silentLooks >= LOOKS_TO_BE_SURE;
+  /**
+   * Whether the beat has stopped for good, asked by a timer that was set at `timerSetAt`. After a freeze
+   * or a long task the beat is only late, and comes before any timer that is set afterwards.
+   */
+  isDead(timerSetAt: number): boolean {
+    return timerSetAt - this.errand.beatAt > SILENCE_MS;
   }
 
   /** Asks the transport to stop, and to say what it had delivered. */
@@ -69,8 +76,7 @@ export class Flight<T> {
   }
 
   #beat(): void {
-    this.#beatAt = performance.now();
-    this.#silentLooks = 0;
+    this.errand.beatAt = performance.now();
     this.#timer = backgroundTimeout(() => this.errand.isAbandoned || this.#beat(), BEAT_MS);
   }
 }

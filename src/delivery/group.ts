@@ -6,7 +6,7 @@ import { check } from "../core/options.ts";
 import type { TransportStatus } from "../core/stats.ts";
 import { isolatesRequests } from "../runtime/isolation.ts";
 import { type Pause, pause } from "../runtime/timers.ts";
-import { errands } from "./errand.ts";
+import { type Errand, errandOf } from "./errand.ts";
 import {
   attempt,
   checkTransport,
@@ -30,12 +30,19 @@ const FAULT_ORDER: readonly (Fault | undefined)[] = ["record", undefined, "forbi
 /** One call of a group's `send`. */
 interface Send {
   readonly signal: AbortSignal;
+  readonly errand: Errand | undefined;
+  /** When the member that has it got it. */
+  since: number;
 }
 
 /** How many of `sends` are still awaited. */
 function countLive(sends: Set<Send>): number {
-  for (const send of sends) if (errands.get(send.signal)?.isAbandoned) sends.delete(send);
+  for (const send of sends) if (send.errand?.isAbandoned) sends.delete(send);
   return sends.size;
+}
+
+function restEnd(wastedMs: number): number {
+  return performance.now() + Math.min(Math.max(wastedMs * REST_FACTOR, MIN_REST_MS), MAX_REST_MS);
 }
 
 interface Member<T> {
@@ -50,6 +57,8 @@ interface Member<T> {
   restsUntil: number;
   /** Until then, its server has asked not to be tried at all. */
   barredUntil: number;
+  /** The answer in which it last asked for that. */
+  bar?: Failure;
 }
 
 function sharedTraits(who: string, all: readonly Traits[]): Traits {
@@ -61,14 +70,16 @@ function sharedTraits(who: string, all: readonly Traits[]): Traits {
 }
 
 /** Every member has failed or is barred. It is worth retrying if any of them is, as soon as the first may be. */
-function jointFailure<T>(members: readonly Member<T>[]): Failure {
-  const failures = members.flatMap(({ failure }) => failure ?? []);
-  const hopeful = members.filter(({ failure }) => !failure?.permanent);
+function jointFailure<T>(members: readonly Member<T>[], tried: ReadonlyMap<Member<T>, Failure>): Failure {
+  // What a member said of another batch meanwhile is not about this one.
+  const answers = members.map((member) => ({ ...member, failure: tried.get(member) ?? member.bar! }));
+  const failures = answers.map(({ failure }) => failure);
+  const hopeful = answers.filter(({ failure }) => !failure.permanent);
   const waitMs = Math.min(...hopeful.map(({ barredUntil }) => barredUntil - performance.now()));
   return {
     message: failures.map(({ message }) => message).join("; "),
     permanent: hopeful.length === 0,
-    fault: FAULT_ORDER.find((fault) => hopeful.some(({ failure }) => failure?.fault === fault)),
+    fault: FAULT_ORDER.find((fault) => hopeful.some(({ failure }) => failure.fault === fault)),
     retryAfterMs: waitMs > 0 && waitMs < Infinity ? Math.ceil(waitMs) : undefined,
     handedBack: failures.some(({ handedBack }) => handedBack),
   };
@@ -92,10 +103,11 @@ export function group<T>(who: string, transports: readonly Transport<T>[], rotat
   let first = 0;
 
   /** The members that a send may go to next: any of the best that it has not tried, or for `failover` the first. */
-  function candidates(tried: readonly Member<T>[]): Member<T>[] {
+  function candidates(tried: ReadonlyMap<Member<T>, Failure>): Member<T>[] {
     const now = performance.now();
+    for (const member of members) noteAbandoned(member);
     const allowed = [...members.slice(first), ...members.slice(0, first)]
-      .filter((one) => one.barredUntil <= now && !tried.includes(one));
+      .filter((one) => one.barredUntil <= now && !tried.has(one));
     const rested = allowed.filter((one) => one.restsUntil <= now);
     return (rested.length > 0 ? rested : allowed).slice(0, rotates ? Infinity : 1);
   }
@@ -104,7 +116,7 @@ export function group<T>(who: string, transports: readonly Transport<T>[], rotat
   function hasRoom(member: Member<T>): boolean {
     // One batch is enough to find out whether a failing member is back.
     const lanes = member.failure ? 1 : member.lanes * Math.ceil(countLive(sends) / concurrency);
-    return countLive(member.sends) < lanes;
+    return member.sends.size < lanes;
   }
 
   async function awaitRoom(signal: AbortSignal): Promise<void> {
@@ -114,18 +126,27 @@ export function group<T>(who: string, transports: readonly Transport<T>[], rotat
     waiting.delete(own);
   }
 
+  /** On Workers a request ends long before a send times out, so a member that hangs would never be seen to fail. */
+  function noteAbandoned(member: Member<T>): void {
+    for (const send of member.sends) {
+      if (!send.errand?.isAbandoned) continue;
+      member.sends.delete(send);
+      member.restsUntil = restEnd(send.errand.beatAt - send.since);
+    }
+  }
+
   function rest(member: Member<T>, failure: Failure, start: number): void {
     const now = performance.now();
     if (!member.failure) report(who, `passing over transport ${members.indexOf(member) + 1}: ${failure.message}`);
     member.failure = failure;
-    member.restsUntil = now + Math.min(Math.max((now - start) * REST_FACTOR, MIN_REST_MS), MAX_REST_MS);
-    member.barredUntil = failure.retryAfterMs ? now + failure.retryAfterMs : 0;
+    member.restsUntil = restEnd(now - start);
+    if (failure.retryAfterMs) Object.assign(member, { bar: failure, barredUntil: now + failure.retryAfterMs });
   }
 
   async function passAlong(batch: readonly T[], send: Send): Promise<readonly T[] | undefined> {
     const { signal } = send;
     const rejected: Rejection[] = [];
-    const tried: Member<T>[] = [];
+    const tried = new Map<Member<T>, Failure>();
     let remaining = batch;
     for (let choices; (choices = candidates(tried)).length > 0;) {
       const member = choices.find(hasRoom);
@@ -134,9 +155,8 @@ export function group<T>(who: string, transports: readonly Transport<T>[], rotat
         if (signal.aborted) return conclude({ remaining, rejected }, batch.length);
         continue;
       }
-      tried.push(member);
       if (rotates) first = (members.indexOf(member) + 1) % members.length;
-      const start = performance.now();
+      send.since = performance.now();
       member.sends.add(send);
       const outcome = await attempt(member.transport, remaining, signal);
       member.sends.delete(send);
@@ -149,18 +169,16 @@ export function group<T>(who: string, transports: readonly Transport<T>[], rotat
         Object.assign(member, { failure: undefined, restsUntil: 0 });
         return conclude({ remaining, rejected }, batch.length);
       }
-      rest(
-        member,
-        outcome.failure ?? { message: "it handed the records back", permanent: false, handedBack: true },
-        start,
-      );
+      const failure = outcome.failure ?? { message: "it handed the records back", permanent: false, handedBack: true };
+      tried.set(member, failure);
+      rest(member, failure, send.since);
     }
-    return conclude({ remaining, rejected, failure: jointFailure(members) }, batch.length);
+    return conclude({ remaining, rejected, failure: jointFailure(members, tried) }, batch.length);
   }
 
   return {
     send(batch, signal): Promise<readonly T[] | undefined> {
-      const send = { signal };
+      const send = { signal, errand: errandOf(batch, signal), since: 0 };
       sends.add(send);
       return passAlong(batch, send).finally(() => sends.delete(send));
     },

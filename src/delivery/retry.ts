@@ -3,7 +3,7 @@ import type { Line } from "../core/record.ts";
 import type { TransportStatus } from "../core/stats.ts";
 import { MAX_DELAY_MS, type Pause, pause } from "../runtime/timers.ts";
 import { BackOff } from "./back_off.ts";
-import { type Errand, errands } from "./errand.ts";
+import { type Errand, errandOf } from "./errand.ts";
 import { attempt, checkTransport, conclude, type Failure, type Rejection, type Transport } from "./transport.ts";
 import { TRIES_BEFORE_SEARCH } from "./triage.ts";
 
@@ -35,7 +35,7 @@ export function asRetried<T>(transport: Transport<T>): Retried<T> | undefined {
 function isForCaller({ fault }: Failure, fruitless: number, backOff: BackOff, errand: Errand | undefined): boolean {
   if (fault === "record") return true;
   if (fault === "settings" || fault === "forbidden") return !errand || backOff.isPatient;
-  return !fault && !!errand && backOff.isPatient && (errand.isWatched || fruitless >= TRIES_BEFORE_SEARCH);
+  return !!errand && backOff.isPatient && (errand.isWatched || (!fault && fruitless >= TRIES_BEFORE_SEARCH));
 }
 
 /**
@@ -73,7 +73,7 @@ export function retry<T = Line>(options?: RetryOptions): (next: Transport<T>) =>
     }
 
     async function send(batch: readonly T[], signal: AbortSignal): Promise<readonly T[] | undefined> {
-      const errand = errands.get(signal);
+      const errand = errandOf(batch, signal);
       const rejected: Rejection[] = [];
       let remaining = batch;
       for (let fruitless = 0;; backOff.retries++) {
@@ -91,13 +91,13 @@ export function retry<T = Line>(options?: RetryOptions): (next: Transport<T>) =>
           return conclude({ remaining, rejected, failure }, batch.length);
         }
         if (failure && isForCaller(failure, fruitless, backOff, errand)) {
-          if (errand) errand.backOff = backOff;
+          if (errand) Object.assign(errand, { backOff, given: batch });
         } else if (fruitless >= backOff.attempts) {
           failure = { message: backOff.describeEnd(failure), permanent: true, handedBack: false };
         } else {
           if (failure) backOff.tell(failure);
           await wait(failure?.retryAfterMs ?? 0, signal);
-          if (!signal.aborted) continue;
+          if (!signal.aborted && !errand?.isAbandoned) continue;
         }
         return conclude({ remaining, rejected, failure }, batch.length);
       }

@@ -44,7 +44,10 @@ interface Waiter {
 const ABORT_GRACE_MS = 50;
 // A transport that answers without waiting would otherwise keep the event loop to itself.
 const MAX_STRETCH_MS = 10;
-const LOOK_EVERY_MS = 10;
+// A flush is told of most news. It looks often only where it may not be.
+const LOOK_EVERY_MS = { often: 10, seldom: 100 };
+// A shorter flush says nothing about the destination by running out.
+const MIN_TELLING_FLUSH_MS = 100;
 // A timer or a flush that is this late belongs to a request that has ended.
 const OVERDUE_MS = 1000;
 
@@ -129,9 +132,10 @@ export class SendLoop<T extends { readonly time: number }> {
       return;
     }
     clearTimeout(this.#timer);
-    this.#timerDueAt = performance.now() + intervalMs;
+    const now = performance.now();
+    this.#timerDueAt = now + intervalMs;
     this.#timer = backgroundTimeout(() => {
-      this.#takeOverDead();
+      this.#takeOverDead(now);
       this.sendAll();
     }, intervalMs);
   }
@@ -169,9 +173,17 @@ export class SendLoop<T extends { readonly time: number }> {
         const isSending = flights.some(({ owner }) => owner === waiter);
         // On Workers, a send that this request began would end with it.
         if (this.#hasReached(waiter.position) && (waiter.isOver || !isSending || !isolatesRequests())) return true;
-        if (mayLeave && !isSending && !flights.some(({ isSilent }) => isSilent)) return false;
+        // Each attempt has one flush that waits for it, since a function that is frozen at once would finish none.
+        for (const flight of flights) {
+          flight.awaitedBy ??= waiter;
+          flight.errand.isWatched ||= mayLeave;
+        }
+        const isAttempting = flights.length > 0
+          ? flights.some(({ awaitedBy, isSilent }) => awaitedBy === waiter || isSilent)
+          : !this.#rest.isOn;
+        if (mayLeave && !isAttempting) return false;
         if (!waiter.isOver) continue;
-        if (dispatcher.accepts === accepts && timeoutMs >= 10 * LOOK_EVERY_MS) dispatcher.noteDown();
+        if (dispatcher.accepts === accepts && timeoutMs >= MIN_TELLING_FLUSH_MS) dispatcher.noteDown();
         return false;
       }
     } finally {
@@ -231,19 +243,21 @@ export class SendLoop<T extends { readonly time: number }> {
 
   /** Waits for news, on a timer of the flush's own. */
   #look(waiter: Waiter): Promise<void> {
+    const now = performance.now();
+    const isUntold = isolatesRequests() || [...this.#flights].some(({ isSilent }) => isSilent);
     return new Promise((resolve) => {
       const timer = setTimeout(() => {
         this.#stretchStart = undefined;
-        this.#takeOverDead();
+        this.#takeOverDead(now);
         resolve();
-      }, LOOK_EVERY_MS);
+      }, isUntold ? LOOK_EVERY_MS.often : LOOK_EVERY_MS.seldom);
       waiter.poke = (): void => resolve(clearTimeout(timer));
     });
   }
 
-  #takeOverDead(): void {
+  #takeOverDead(timerSetAt: number): void {
     for (const flight of this.#flights) {
-      if (!flight.looksDead()) continue;
+      if (!flight.isDead(timerSetAt)) continue;
       flight.abort();
       this.#land(flight);
       this.#dispatcher.lose(flight);
@@ -266,7 +280,7 @@ export class SendLoop<T extends { readonly time: number }> {
     for (const waiter of this.#waiters) {
       if (waiter.deadline + OVERDUE_MS < performance.now()) this.#waiters.delete(waiter);
     }
-    if (!isolated || this.#waiters.size === 0) this.#send(finished?.owner);
+    if (!isolated || this.#waiters.size === 0) this.#send(undefined);
     for (const waiter of this.#waiters) if (!isolated || waiter === finished?.owner) waiter.poke();
     if (this.queued > 0) return;
     this.#clearTimer();

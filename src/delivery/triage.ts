@@ -22,11 +22,15 @@ export interface Try<T> {
 /** How often a whole batch fails, for no stated reason, before it is cut. */
 export const TRIES_BEFORE_SEARCH = 3;
 
-// Failures in a row with no pause. Enough to halve a large batch and pass a run of bad records.
+// Failures in a row with no pause. The first half is enough to halve a large batch, and the second is for probes.
 const QUICK_FAILURES = 32;
-const MAX_SUSPECTS = 16;
+const MAX_SUSPECTS = 1000;
+// After each witness, so that many suspects do not hold up the other records.
+const MAX_RETRIALS = 16;
+// When more than these are refused and nothing is accepted, the settings are the likelier cause.
+const MAX_HOPELESS_UNWITNESSED = 2;
 // After each pause. A server that names a fault answers quickly, and is not the worse for it.
-const PROBES = { unnamed: 1, named: 4 };
+const PROBES = { unnamed: 2, named: 4 };
 // Its multiples spread evenly over a queue, however many are used.
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
@@ -40,6 +44,9 @@ export class Triage<T> {
   /** Whether nothing has been accepted since the last pause. */
   #isBlind = false;
   #probes = 0;
+  /** How far probes have gone back from the backlog's end, while that was at `end`. */
+  #walk = { end: 0, back: 0 };
+  #pauses = 0;
   #hasAccepted = false;
 
   constructor(held: Held<T>, size: number) {
@@ -60,7 +67,8 @@ export class Triage<T> {
   /** Whether `parcel` is all but proven bad, so that a flush need not wait for it. */
   isHopeless({ evidence, isFlying }: Parcel<T>): boolean {
     if (!evidence || isFlying || this.#retrials.length > 0) return false;
-    return evidence.isNamed ? this.#hasAccepted && this.wantsWitness : evidence.isStubborn;
+    if (!evidence.isNamed) return evidence.isStubborn;
+    return this.#hasAccepted && this.#held.count <= MAX_HOPELESS_UNWITNESSED && this.wantsWitness;
   }
 
   /** What to send now, if anything. A new batch is taken only if one `isDue`, or to find a witness. */
@@ -73,23 +81,26 @@ export class Triage<T> {
     const { suspects } = held;
     const front = held.parcels.find(({ isFlying, evidence }) => !isFlying && !evidence) ??
       (isDue || suspects.length > 0 ? held.take(this.#size) : undefined);
-    if (suspects.length > 0 && (this.#isBlind || (front && suspects.length >= MAX_SUSPECTS))) return this.#probe();
+    const isLongRun = this.#allowance <= QUICK_FAILURES / 2 || suspects.length >= MAX_SUSPECTS;
+    if (suspects.length > 0 && (this.#isBlind || (front && isLongRun))) return this.#probe();
     if (front && suspects.length > 0) held.cut(front, 1);
     return front && { items: front.items, parcel: front, kind: "turn" };
   }
 
   /** The server took something. Gives the suspects that this proves bad. */
-  accepted(): Suspect<T>[] {
+  accepted(isWitness: boolean): Suspect<T>[] {
     this.#hasAccepted = true;
+    if (!isWitness) return [];
     this.#isBlind = false;
     this.#allowance = QUICK_FAILURES;
     for (const { batch, isCut } of this.#held.parcels) batch.hasWitness ||= isCut;
     const { suspects } = this.#held;
     for (const { evidence } of suspects) evidence.witnessed();
-    if (suspects.length === 0) this.#probes = 0;
+    // The newest records are the likeliest to be clear of a run of bad ones.
+    this.#probes = suspects.length === 0 ? 0 : this.#probes | 1;
     const open = suspects.filter(({ evidence }) => !evidence.isConclusive);
-    this.#retrials = open.flatMap((suspect) => Array<Suspect<T>>(suspect.evidence.roundTries).fill(suspect));
-    return suspects.filter((suspect) => !open.includes(suspect));
+    this.#retrials = open.flatMap((one) => Array<Suspect<T>>(one.evidence.roundTries).fill(one)).slice(0, MAX_RETRIALS);
+    return suspects.filter(({ evidence }) => evidence.isConclusive);
   }
 
   /**
@@ -117,11 +128,11 @@ export class Triage<T> {
       : this.#held.suspects.filter(({ evidence, batch }) => evidence.isNamed && batch.hasWitness);
   }
 
-  /** A pause has ended. The oldest suspect goes first, so that the end of an outage keeps the order. */
+  /** A pause has ended. The oldest suspect goes first, so that the end of an outage keeps the order, and then another. */
   resume(): void {
-    const [oldest] = this.#held.suspects;
+    const [oldest, ...others] = this.#held.suspects;
     this.#isBlind = oldest !== undefined;
-    this.#retrials = oldest ? [oldest] : [];
+    this.#retrials = others.length > 0 ? [oldest, others[this.#pauses++ % others.length]] : oldest ? [oldest] : [];
     this.#allowance = !oldest ? QUICK_FAILURES : oldest.evidence.isNamed ? PROBES.named : PROBES.unnamed;
   }
 
@@ -141,15 +152,18 @@ export class Triage<T> {
     return isQuick;
   }
 
-  /** The next item in line, then the newest, then others from all over the queue, in case a long run is bad. */
+  /** The next item in line, and then in turn the newest and others from all over the queue, in case a long run is bad. */
   #probe(): Try<T> | undefined {
     const held = this.#held;
-    const [oldest] = held.suspects;
-    const others = held.parcels.filter((parcel) => parcel !== oldest && (this.#isBlind || !parcel.evidence));
+    const others = held.parcels.filter(({ evidence }) => !evidence);
     const total = others.reduce((sum, { items }) => sum + items.length, held.backlog.waiting);
+    const end = held.backlog.head + held.backlog.waiting;
+    if (end !== this.#walk.end) this.#walk = { end, back: 0 };
     for (let tries = 0; total > 0 && tries < QUICK_FAILURES; tries++) {
       const turn = this.#probes++;
-      let index = turn % 2 === 1 ? total - 1 : Math.floor((turn / 2 * GOLDEN_RATIO) % 1 * total);
+      let index = turn % 2 === 1
+        ? total - 1 - this.#walk.back++ % total
+        : Math.floor((turn / 2 * GOLDEN_RATIO) % 1 * total);
       for (const parcel of others) {
         if (index < parcel.items.length) return { items: [parcel.items[index]], parcel, kind: "probe" };
         index -= parcel.items.length;
