@@ -3,6 +3,7 @@ import process from "node:process";
 import { test } from "node:test";
 import { createLogger } from "../../../mod.ts";
 import { flushOnSignals } from "../../../src/entry/serverless.ts";
+import { scratch } from "../../support/disk.ts";
 import { until } from "../../support/helpers.ts";
 import { runScript, startFile, tempFolder, writeScript } from "../../support/scripts.ts";
 
@@ -38,6 +39,46 @@ for (const signal of ["SIGTERM", "SIGINT"]) {
     assert.deepEqual(await signalled(source, ["ready", signal]), [signal, "after 1,after 100", ""]);
   });
 }
+
+test("flushOnSignals() delivers what is logged while it flushes", async () => {
+  const source = `
+    const log = slowLogger(50);
+    const chatty = createLogger(pipe(format(() => ""), batch({ intervalMs: 600_000 }), {
+      send: () => sleep(100).then(() => log.info("late")),
+    }));
+    flushOnSignals(log, { timeoutMs: 30_000 });
+    flushOnSignals(chatty.handler, { timeoutMs: 30_000 });
+    log.info("early");
+    chatty.info("")`;
+  assert.deepEqual(await signalled(source, ["ready", "SIGTERM"]), ["SIGTERM", "early,late", ""]);
+});
+
+test("in a program that never stops logging, each record is written, and delivered or reported", async () => {
+  using folder = scratch();
+  const source = `
+    import { openSync, writeSync } from "node:fs";
+    import { fanout } from "@logpipe/logpipe";
+    import { file } from "@logpipe/logpipe/file";
+    const queue = slowLogger(50).handler;
+    const log = createLogger(fanout(queue, pipe(format((record) => record.message), file(${
+    JSON.stringify(folder.at("log"))
+  }))));
+    flushOnSignals(log, { timeoutMs: 30_000 });
+    const progress = openSync(${JSON.stringify(folder.at("progress"))}, "w");
+    let count = 0;
+    (function logOn() {
+      log.info(String(count++));
+      writeSync(progress, ".");
+      if (count === 100) process.kill(process.pid, "SIGTERM");
+      count % 10 === 0 ? setTimeout(logOn, 1) : setImmediate(logOn);
+    })();`;
+  const { signal, stdout, stderr } = await runScript(PRELUDE + source);
+  const logged = folder.read("progress").length;
+  const reported = Number(/batch: (\d+) records? still queued, and lost/.exec(stderr)?.[1] ?? 0);
+  assert.ok(logged > 100);
+  assert.deepEqual([signal, stdout.trim().split(/[,\n]/).length + reported], ["SIGTERM", logged], stderr);
+  assert.equal(folder.read("log").trim().split("\n").length, logged);
+});
 
 test("flushOnSignals() leaves the ending to the program's own listener", async () => {
   const source = `
