@@ -1,7 +1,8 @@
 // deno run -A bench/memory.ts [--small 1000000 --large 10000000 --rounds 3 --runtime deno --queue spool]
 //
 // Peak memory while the collector is down, each run in a process of its own and with default options.
-// Exits with status 1 if the large run's peak is over 20% above the small one's. The spool takes up to 1 GiB of disk.
+// Exits with status 1 if the large run's peak is over 20% above the small one's, or if `batch` takes more than an
+// idle process, one and a half times the queued bytes and 40 MiB. The spool takes up to 1 GiB of disk.
 
 import process from "node:process";
 import { fileURLToPath } from "node:url";
@@ -16,6 +17,7 @@ import { fiveFields, message } from "./scenarios.ts";
 import { peakMemory } from "./workers/peak_memory.ts";
 
 const MAX_GROWTH = 1.2;
+const ALLOWANCE_MIB = 40;
 const RECORDS_PER_TASK = 1000;
 
 const { values } = parseArgs({
@@ -41,9 +43,9 @@ async function work(queueName: string, count: number): Promise<void> {
     log.info(message(n), fiveFields(n));
     if (n % RECORDS_PER_TASK === 0) await new Promise((resolve) => setTimeout(resolve));
   }
-  const stats = log.stats();
+  const [stats, { queuedBytes }] = [log.stats(), log.handler.queues![0].stats()];
   await log.close({ timeoutMs: 0 });
-  console.log(JSON.stringify({ peakMiB: peakMemory(), ...stats }));
+  console.log(JSON.stringify({ peakMiB: peakMemory(), queuedMiB: queuedBytes / 2 ** 20, ...stats }));
 }
 
 async function measure(runtime: string, queue: string, count: number) {
@@ -64,17 +66,19 @@ async function compare(small: number, large: number): Promise<void> {
   for (const runtime of values.runtime) {
     for (const queue of values.queue) {
       // Medians, because a peak depends on when the garbage collector happens to run.
-      const run = (size: string) => measure(runtime, queue, size === "few" ? small : large);
-      const { few, many } = await race(Number(values.rounds), ["few", "many"], run);
+      const sizes = { idle: 0, few: small, many: large };
+      const run = (size: keyof typeof sizes) => measure(runtime, queue, sizes[size]);
+      const { idle, few, many } = await race(Number(values.rounds), ["idle", "few", "many"], run);
       const growth = many.peakMiB / few.peakMiB;
-      const isFlat = growth <= MAX_GROWTH;
-      if (!isFlat) process.exitCode = 1;
-      const counts = [many.queued, many.dropped].map((count) => count.toLocaleString("en-US"));
-      rows.push([runtime, queue, few.peakMiB, many.peakMiB, times(growth), isFlat ? "yes" : "NO", ...counts]);
+      const allowed = queue === "batch" ? idle.peakMiB + 1.5 * many.queuedMiB + ALLOWANCE_MIB : Infinity;
+      const isWithin = growth <= MAX_GROWTH && many.peakMiB <= allowed;
+      if (!isWithin) process.exitCode = 1;
+      const peaks = [idle.peakMiB, few.peakMiB, many.peakMiB];
+      rows.push([runtime, queue, ...peaks, many.queuedMiB, times(growth), isWithin ? "yes" : "NO"]);
     }
   }
   const peaks = [small, large].map((count) => `MiB at ${count.toLocaleString("en-US")}`);
-  const head = ["Runtime", "Queue", ...peaks, "Growth", "Within 20%", "Queued", "Dropped"];
+  const head = ["Runtime", "Queue", "MiB idle", ...peaks, "MiB queued", "Growth", "Within bounds"];
   printTable("Peak memory with the collector down", head, rows);
 }
 

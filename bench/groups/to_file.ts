@@ -1,6 +1,5 @@
 // The groups that log to a file.
 
-import { rmSync } from "node:fs";
 import { join } from "node:path";
 import {
   type Figures,
@@ -17,7 +16,7 @@ import { type Scenario, SCENARIOS } from "../scenarios.ts";
 
 const RECORDS = 500_000;
 // The slowest contestants get fewer, so that a run ends in minutes.
-const FEWER = /logtape|winston|:write/;
+const FEWER = /logtape|winston|pretty/;
 // pino's destination measures its whole buffer for each line, so a larger one is not always faster.
 const OWN_DESTINATION = ["pino/1024", "pino/8192"];
 const BUFFERED = "pino/buffer";
@@ -32,7 +31,6 @@ function raceOn(setting: Setting, runtime: Runtime, scenario: Scenario, names: s
     const figures = await runWorker(runtime, "to_file.ts", [name, scenario, count, path, pace]);
     const isText = /logfmt|syslog|pretty/.test(name);
     await checkLines(path, count, isText ? (line) => parts.every((part) => line.includes(part)) : jsonWith(...parts));
-    rmSync(path + ".spool", { recursive: true, force: true });
     return figures;
   });
 }

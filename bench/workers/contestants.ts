@@ -37,17 +37,11 @@ function messageFirst(log: MessageFirst, child: MessageFirst): Contestant["calls
 
 async function logpipe(path: string, scenario: data.Scenario, variant = "json"): Promise<Contestant> {
   const lp = await import("../../mod.ts");
-  const { file, spool } = await import("../../src/entry/file.ts");
+  const { file } = await import("../../src/entry/file.ts");
   const formats = variant === "json" ? undefined : await import("../../src/entry/formats.ts");
-  const formatters: Record<string, () => ReturnType<typeof lp.json>> = { ...lp, ...formats } as never;
+  const formatters: Record<string, (options?: object) => ReturnType<typeof lp.json>> = { ...lp, ...formats } as never;
 
-  const sink = file(path);
-  const [format, durability] = variant.split(":") as [string, "write" | "buffer" | undefined];
-  const toFile = {
-    send: (lines: Parameters<typeof sink.handle>[0][]) => lines.forEach(sink.handle),
-    close: sink.close,
-  };
-  const output = formatters[format]()(durability ? spool({ dir: path + ".spool", durability })(toFile) : sink);
+  const output = formatters[variant](variant === "layout" ? {} : undefined)(file(path));
   const head = lp.pipe(lp.metadata(data.SERVICE), lp.redact(data.SECRETS));
   const log = lp.createLogger(lp.minLevel("info")(BEHIND_STAGES.includes(scenario) ? head(output) : output));
   return {
@@ -147,7 +141,7 @@ function floor(path: string): Contestant {
   };
 }
 
-/** `name` is a logger, or a variant such as `pino/1024`, `logpipe/logfmt` or `logpipe/json:buffer` (spooled). */
+/** `name` is a logger, or a variant such as `pino/1024` or `logpipe/logfmt`. */
 export function setUp(name: string, path: string, scenario: data.Scenario): Promise<Contestant> | Contestant {
   const [logger, variant] = name.split("/");
   return { logpipe, pino, logtape, winston, floor }[logger]!(path, scenario, variant);

@@ -8,7 +8,7 @@ import { Hono } from "hono";
 
 const [name, reportPath] = process.argv.slice(2);
 // The first requests pay for compiling, which a real server does once.
-const WARM_UP = 20_000;
+const WARM_UP = 10_000;
 
 let requests = 0;
 let before = process.cpuUsage();
@@ -43,6 +43,7 @@ const port = Bun?.serve({ ...listen, fetch }).port ?? Deno.serve({ ...listen, on
 writeFileSync(reportPath, JSON.stringify({ port }));
 
 await once(process.stdin.resume(), "end");
+if (requests < 2 * WARM_UP) throw new Error(`Only ${requests} requests came: run it for longer, on an idle machine`);
 const { user, system } = process.cpuUsage(before);
-writeFileSync(reportPath, JSON.stringify({ requests, us: (user + system) / Math.max(requests - WARM_UP, 1) }));
+writeFileSync(reportPath, JSON.stringify({ requests, us: (user + system) / (requests - WARM_UP) }));
 process.exit(0);

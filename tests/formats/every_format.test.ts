@@ -159,7 +159,7 @@ for (const [name, [formatter, assertValid]] of Object.entries(FORMATS)) {
 
 test("omitEmptyMessage leaves out the key of an empty message, and of no other", () => {
   const legacy = (options) => logstash({ ...options, legacy: true });
-  for (const make of [logstash, legacy, gcp, datadog, ecs, layout]) {
+  for (const make of [json, logstash, legacy, gcp, datadog, ecs, layout]) {
     const calls = (log) => [log.info({ a: 1 }), log.info("m")];
     const [empty, full] = linesOf(make({}), calls);
     assert.match(empty, /message":""/);
