@@ -30,7 +30,9 @@ interface Word<Context> {
   readonly parts: Part<Context>[];
 }
 
-const TOKEN = /\$(?<name>fields\["[^"]*"\]|fields\.[\w.-]*\w|\w*)(?:\{(?<modifiers>[^}]*)(?<end>\}?))?/;
+// As in Elixir, capitals and `_` end a name, as in `$dateT$timeZ`. `$levelPad` stays whole, to be refused.
+const NAME = /fields\["[^"]*"\]|fields\.[\w.-]*\w|[a-z]+(?=[A-Z_]+\b)|\w*/;
+const TOKEN = new RegExp(String.raw`\$(?<name>${NAME.source})(?:\{(?<modifiers>[^}]*)(?<end>\}?))?`);
 // Punctuation that stands alone, as in "a | b", belongs to the gap.
 const GAP = /(?<gap>\s+(?:[|:>·•–—-]+\s+)*)/;
 const CLOSERS: Record<string, string> = { "[": "]", "(": ")" };

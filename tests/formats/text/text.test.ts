@@ -118,3 +118,11 @@ test("purple is magenta", () => {
     assert.equal(colored(`$message{${prefix}purple}`), colored(`$message{${prefix}magenta}`));
   }
 });
+
+test("capitals and underscores may follow a token at once, as in Elixir's templates", () => {
+  assert.equal(show("$dateT$timeZ [$level] $message\n"), "2026-03-03T09:15:00.007Z [info] hi");
+  assert.equal(show("$date_$timeUTC $fields.userID", { userID: 7 }), "2026-03-03_09:15:00.007UTC 7");
+  for (const misspelt of ["$levelPad", "$node_id", "$dates", "$DATE"]) {
+    assert.throws(() => text(misspelt), (error) => error.message.endsWith(`not "${misspelt}"`));
+  }
+});
