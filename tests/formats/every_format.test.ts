@@ -56,7 +56,10 @@ const FORMATS = {
     text("$time $logger $tags $message $fields.path $metadata", { color: false }),
     matches(/^\d\d:\d\d:00.007/),
   ],
-  "compact pretty()": [pretty({ color: false, width: 80 }), matches(/^\d\d:\d\d:00.007 INFO.*(\n {18}│.*)*$/)],
+  "compact pretty()": [
+    pretty({ color: false, compact: true, width: 80 }),
+    matches(/^\d\d:\d\d:00.007 INFO.*(\n {18}│.*)*$/),
+  ],
   "logfmt() with chosen fields": [
     logfmt({ keys: ["time", "fields.a", "fields.error.name", "message", "fields"] }),
     isLogfmt,
@@ -186,7 +189,7 @@ test("with colour on, the only escapes are the format's own styles", () => {
   ];
   const formatters = [
     pretty({ color: true, theme: Object.fromEntries(parts.map((part) => [part, paint])) }),
-    pretty({ color: true, width: 80, theme: Object.fromEntries(parts.map((part) => [part, paint])) }),
+    pretty({ color: true, compact: true, width: 80, theme: Object.fromEntries(parts.map((part) => [part, paint])) }),
     text("color", { color: true, colors: { dim: paint, magenta: paint, info: paint } }),
   ];
   fc.assert(

@@ -73,6 +73,18 @@ export class Page {
     return line;
   }
 
+  /** `line` with those of `fields` that it has room for, nested ones too. They are taken out of `fields`. */
+  takeFitting(line: string, fields: DataObject): string {
+    for (const [key, data] of Object.entries(fields)) {
+      const start = `${line} ${this.#key(key, "=")}`;
+      const value = this.#oneLine(data, this.#width - columns(start));
+      if (value === undefined || columns(start + value) > this.#width) continue;
+      line = start + value;
+      delete fields[key];
+    }
+    return line;
+  }
+
   /** Takes out of `fields` those that are short and flat, as `key=value`. */
   takeWords(fields: DataObject): string[] {
     const words: string[] = [];

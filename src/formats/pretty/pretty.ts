@@ -11,7 +11,7 @@ import { isCaller, isRequest, isTags, take } from "../known_fields.ts";
 import type { OptionRules } from "../option_rules.ts";
 import { type TimeStyle, timeStyleRule, timeWriter } from "../time/style.ts";
 import { Page, printableLines } from "./fields.ts";
-import { takeRequest, takeRoutine } from "./request.ts";
+import { hasFailed, takeRequest, takeRoutine } from "./request.ts";
 import { buildTheme, type Theme } from "./theme.ts";
 
 /** Options of {@link pretty}. */
@@ -30,7 +30,7 @@ export interface PrettyOptions extends Partial<Limits> {
   width?: number;
   /**
    * Shortens a request's id, and keeps a request that went well to one line, by leaving out the routine
-   * fields that do not fit. `false` shows every field. Default: `true` on a terminal or with a `width`.
+   * fields that do not fit. `false` shows every field. Default: `true` on a terminal.
    */
   compact?: boolean;
 }
@@ -82,7 +82,7 @@ export function pretty(options?: PrettyOptions): Formatter {
   return formatter("pretty", settings, (destination) => {
     const theme = settings.color ?? wantsColor(destination) ? colored : buildTheme({}, false);
     const shortenPaths = pathShortener();
-    const compact = settings.compact ?? (destination.terminal || width !== undefined);
+    const compact = settings.compact ?? destination.terminal;
     // The margin's bar stands just left of the message.
     const indent = (timeValue ? `${timeValue(Date.now())} `.length : 0) + LABEL_WIDTH + 1;
     const margin = `\n${" ".repeat(indent - 2)}${theme.muted("│")} `;
@@ -93,6 +93,7 @@ export function pretty(options?: PrettyOptions): Formatter {
       const head = (timeValue ? theme.time(`${timeValue(record.time)}`) + " " : "") + theme[level](label) +
         " ".repeat(LABEL_WIDTH + 1 - label.length);
       const fields = fieldData(record, limits);
+      const isBrief = compact && isRequest(fields) && !hasFailed(fields);
       const { id, routine } = compact ? takeRoutine(fields) : { routine: {} };
       const request = isRequest(fields) ? takeRequest(fields, theme) : "";
       const caller = take(fields, "caller", isCaller);
@@ -113,11 +114,12 @@ export function pretty(options?: PrettyOptions): Formatter {
       const page = new Page(theme, Math.max(columns - indent, 20), shortenPaths);
       const words = compact ? page.breakLong(page.takeWords(fields)) : page.takeWords(fields);
       if (caller) words.push(theme.muted(printable(`(${shortenPaths(caller.file)}:${caller.line})`)));
-      page.addFields(fields, "");
       // The fields follow the message's last line, two spaces after it.
       const text = [title, ...more];
       const last = text.pop();
       const flowed = page.flow(last ? last + " " : words.shift() ?? "", words, "");
+      if (isBrief) flowed.push(page.takeFitting(flowed.pop()!, fields));
+      page.addFields(fields, "");
       flowed.push(page.fill(flowed.pop()!, page.takeWords(routine)));
       const lines = [...text, ...flowed, ...page.lines];
       // An object logged alone starts on the first line.

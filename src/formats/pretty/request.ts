@@ -10,12 +10,17 @@ const ROUTINE = ["route", "client_ip", "user_agent", "referer", "url"];
 const TRACE = ["trace_id", "span_id", "trace_sampled"];
 const ID_LENGTH = 8;
 
+/** Whether the request that `fields` sum up went wrong. */
+export function hasFailed(fields: DataObject): boolean {
+  return Boolean(fields.status as number >= 400 || fields.error || fields.aborted);
+}
+
 /** Takes out of `fields` what tells little about a request that went well, or about a record within one. */
 export function takeRoutine(fields: DataObject): { id?: string; routine: DataObject } {
   const routine: DataObject = {};
   const { request_id: id } = fields;
   const isSummary = isRequest(fields);
-  const failed = isSummary && (fields.status as number >= 400 || fields.error || fields.aborted);
+  const failed = isSummary && hasFailed(fields);
   if (fields.route === fields.path && isSummary) delete fields.route;
   for (const key of failed ? [] : isSummary ? [...ROUTINE, ...TRACE] : isString(id) ? TRACE : []) {
     const data = take(fields, key, (data): data is string | boolean => isString(data) || typeof data === "boolean");

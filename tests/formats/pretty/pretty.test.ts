@@ -215,7 +215,7 @@ const SUMMARY = "7f3a9c2e GET /orders/42 200 12.3ms 1.54kB";
 
 test("a request that went well is one line, with the routine fields that fit", () => {
   const at = (width, fields = {}) =>
-    lineOf(pretty({ utc: true, color: false, width }), "request", { ...VISIT, ...fields });
+    lineOf(pretty({ utc: true, color: false, compact: true, width }), "request", { ...VISIT, ...fields });
   assert.equal(at(79), `09:15:00.007 INFO   ${SUMMARY}`);
   assert.equal(at(100), `09:15:00.007 INFO   ${SUMMARY}  route=/orders/:id`);
   assert.equal(at(80, { plan: "pro" }), `09:15:00.007 INFO   ${SUMMARY}  plan=pro`);
@@ -223,38 +223,47 @@ test("a request that went well is one line, with the routine fields that fit", (
   for (let width = 61; width < 300; width++) assert.ok(at(width).length <= width, `${width}`);
 });
 
+test("a request that went well keeps its counters on its line, where they fit", () => {
+  const db = { count: 2, duration_ms: 1.5 };
+  const at = (width, fields = {}) => show("request", { ...VISIT, db, ...fields }, { compact: true, width });
+  assert.deepEqual(at(87), [`${SUMMARY}  db={ count: 2, duration_ms: 1.5 }`]);
+  assert.equal(at(80)[1], "db: { count: 2, duration_ms: 1.5 }");
+  assert.equal(at(Infinity, { status: 500 })[1], "db: { count: 2, duration_ms: 1.5 }");
+  for (let width = 50; width < 150; width++) assert.ok(at(width)[0].length + 7 <= width, `${width}`);
+});
+
 test("a request's own fields are never left out, nor any field of one that failed", () => {
   const own = { note: "n".repeat(60), user: { id: 7 } };
-  assert.deepEqual(show("request", { ...VISIT, ...own }, { width: 70 }), [
+  assert.deepEqual(show("request", { ...VISIT, ...own }, { compact: true, width: 70 }), [
     SUMMARY,
     `note=${own.note}`,
     "user: { id: 7 }",
   ]);
   for (const failure of [{ status: 404 }, { aborted: true }, { error }]) {
-    const text = show("request", { ...VISIT, ...failure }, { width: 80 }).join(" ");
+    const text = show("request", { ...VISIT, ...failure }, { compact: true, width: 80 }).join(" ");
     for (const part of [request_id, BROWSER, VISIT.client_ip, TRACE.trace_id]) assert.ok(text.includes(part), text);
   }
 });
 
 test("the records within a request have its short id, from the end that tells ids apart", () => {
-  const inner = (request_id) => show("found", { request_id, ...TRACE, rows: 1 }, { width: 60 });
+  const inner = (request_id) => show("found", { request_id, ...TRACE, rows: 1 }, { compact: true, width: 60 });
   assert.deepEqual(inner(request_id), ["7f3a9c2e found  rows=1 span_id=00f067aa0ba902b7"]);
   assert.match(inner("0195a1b2-c3d4-7000-8000-00000000beef")[0], /^0000beef found/);
   assert.match(inner("\x1b[2J\nx")[0], /^\\u001b\[2J\\nx found/);
 });
 
-test("every field shows with compact: false, and off a terminal unless a width is given", () => {
+test("every field shows with compact: false, and off a terminal whatever the width", () => {
   const shown = (options, terminal) =>
     linesOf(pretty({ ...PLAIN, ...options }), (log) => log.info("request", VISIT), { terminal })[0];
   assert.ok(shown({}, true).includes(SUMMARY));
   assert.ok(shown({ compact: true }, false).includes(SUMMARY));
-  for (const text of [shown({}, false), shown({ compact: false }, true), shown({ compact: false, width: 80 }, false)]) {
+  for (const text of [shown({}, false), shown({ compact: false }, true), shown({ width: 80 }, false)]) {
     for (const part of [`request_id=${request_id}`, BROWSER, TRACE.trace_id]) assert.ok(text.includes(part), text);
   }
 });
 
 test("text that is wider than the page goes on behind the margin", () => {
-  assert.deepEqual(show("m", { user_agent: BROWSER }, { width: 80 }), [
+  assert.deepEqual(show("m", { user_agent: BROWSER }, { compact: true, width: 80 }), [
     'm  user_agent="Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML,',
     'like Gecko) Chrome/140.0.0.0 Safari/537.36"',
   ]);
