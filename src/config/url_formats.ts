@@ -2,7 +2,7 @@
 
 import type { Formatter } from "../core/handler.ts";
 import { LIMIT_RULES } from "../core/limits.ts";
-import { check, flag, label } from "../core/options.ts";
+import { check, flag, isObject, label, rule } from "../core/options.ts";
 import { json } from "../formats/json/json.ts";
 import { layout, layoutRules } from "../formats/layout/layout.ts";
 import { logfmt, logfmtRules } from "../formats/logfmt/logfmt.ts";
@@ -19,9 +19,18 @@ import { optionReaders, type Parameters, type Readers, type Rules, word } from "
 /** A format, and the rules by which it checks its options. */
 type Format = readonly [make: (options: Parameters) => Formatter, rules: () => Rules];
 
+/** In a URL's list of `keys`, `msg:message` stands for `{ msg: "message" }`. */
+function withRenames({ keys, ...others }: Parameters): Parameters {
+  function readKey(key: string): string | Record<string, string> {
+    const [, name, entry] = /^(?!fields\.)([^:]+):(.+)$/s.exec(key) ?? [];
+    return name === undefined ? key : { [name]: entry };
+  }
+  return { ...others, keys: (keys as string[] | undefined)?.map(readKey) };
+}
+
 const FORMATS: Readonly<Record<string, Format>> = {
   json: [json, () => ({ ...LIMIT_RULES, omitEmptyMessage: flag(false) })],
-  logfmt: [logfmt, logfmtRules],
+  logfmt: [(options) => logfmt(withRenames(options)), logfmtRules],
   text: [
     ({ template, ...options }) => text(template as string | undefined, options),
     () => ({ template: label(undefined), ...textRules() }),
@@ -32,8 +41,8 @@ const FORMATS: Readonly<Record<string, Format>> = {
   gcp: [gcp, gcpRules],
   datadog: [datadog, datadogRules],
   ecs: [ecs, ecsRules],
-  pino: [pinoFormat, () => LIMIT_RULES],
-  layout: [layout, layoutRules],
+  pino: [pinoFormat, () => ({ ...LIMIT_RULES, base: rule(undefined, "an object", isObject) })],
+  layout: [(options) => layout(withRenames(options)), layoutRules],
 };
 
 /** Reads a format's name. */

@@ -42,6 +42,11 @@ test("a format's options work as parameters, each read as the type that it takes
     }),
     "format=datadog&service=shop&version=1.0&env=on": datadog({ service: "shop", version: "1.0", env: "on" }),
     "format=ecs&dataset=audit&rename.log.level=level": ecs({ dataset: "audit", rename: { "log.level": "level" } }),
+    "format=logfmt&keys=msg:message,n:fields.c,fields.x:y": logfmt({
+      keys: [{ msg: "message", n: "fields.c" }, "fields.x:y"],
+    }),
+    "format=layout&keys=time,severity:level,message,logger,metadata:rest": layout("nested"),
+    "format=pino&base.app=shop": pinoFormat({ base: { app: "shop" } }),
     "format=pino&maxDepth=0": pinoFormat({ maxDepth: 0 }),
     "format=layout&keys=time,rest&timeStyle=epoch_s": layout({ keys: ["time", "rest"], timeStyle: "epoch_s" }),
   };
