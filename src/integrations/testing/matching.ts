@@ -15,7 +15,8 @@ export interface ExpectedRecord {
   logger?: string | RegExp;
   /**
    * Some of its fields, at any depth. A RegExp is searched for in a text, an Error is compared by
-   * its name, message and own fields, a function is asked, and `undefined` means absent.
+   * its name, message and own fields, an error's class by its name, `String` and its kin by type, any
+   * other function is asked, and `undefined` means absent.
    */
   fields?: Readonly<Record<string, unknown>>;
 }
@@ -65,10 +66,41 @@ function withoutStack(error: Error): unknown {
   return JSON.parse(JSON.stringify(toData(error), (key, value) => key === "stack" ? undefined : value));
 }
 
+type Predicate = (value: unknown) => unknown;
+
+// Each of these gives something for any value, so as a predicate it could not fail.
+const TYPE_CHECKS = new Map<unknown, Predicate>([
+  [String, (value) => typeof value === "string"],
+  [Number, (value) => typeof value === "number"],
+  [Boolean, (value) => typeof value === "boolean"],
+  [Date, (value) => value instanceof Date],
+  [Array, Array.isArray],
+  [Object, isObject],
+]);
+
+function isErrorClass(value: unknown): value is ErrorConstructor {
+  return typeof value === "function" && (value === Error || value.prototype instanceof Error);
+}
+
+function isErrorLike({ name, message }: Record<string, unknown>): boolean {
+  return typeof name === "string" && typeof message === "string";
+}
+
+function ask(predicate: Predicate, value: unknown, path: string): unknown {
+  const answer = (TYPE_CHECKS.get(predicate) ?? predicate)(value);
+  if (answer instanceof Promise) {
+    throw new TypeError(`The function for ${path} must answer at once, not with a promise`);
+  }
+  return answer;
+}
+
 function compare(actual: unknown, expected: unknown, path: string): string[] {
   const unless = (same: unknown): string[] => same ? [] : [`${path} is ${show(actual)}, not ${show(expected)}`];
   if (expected instanceof RegExp) return unless(typeof actual === "string" && actual.search(expected) >= 0);
-  if (typeof expected === "function") return unless(actual !== undefined && expected(actual));
+  if (isErrorClass(expected)) {
+    return unless(isObject(actual) && (expected === Error ? isErrorLike(actual) : actual.name === expected.name));
+  }
+  if (typeof expected === "function") return unless(actual !== undefined && ask(expected as Predicate, actual, path));
   if (Array.isArray(expected)) {
     if (!Array.isArray(actual) || actual.length !== expected.length) return unless(false);
     return expected.flatMap((item, index) => compare(actual[index], item ?? null, `${path}[${index}]`));

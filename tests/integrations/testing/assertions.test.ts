@@ -91,3 +91,23 @@ test("a misspelt expectation is an error, not a match", () => {
   assert.throws(() => assertLogged(sink, undefined), /the second argument must be/);
   assert.throws(() => assertLogged(log, "started"), /a sink from memory\(\)/);
 });
+
+test("a class matches its own kind alone, and a function that answers later is refused", () => {
+  class Declined extends Error {}
+  const values = [
+    [TypeError, new TypeError("x")],
+    [Declined, new Declined("x")],
+    [String, ""],
+    [Number, 0],
+    [Boolean, false],
+    [Date, new Date(TIME)],
+    [Array, []],
+  ];
+  const sink = memory();
+  for (const [, value] of values) createLogger(sink).info("m", { value });
+  for (const [value] of values) assertLogged(sink, { fields: { value } }, { times: 1 });
+  assertLogged(sink, { fields: { value: Error } }, { times: 2 });
+  assertNotLogged(sink, { fields: { value: RangeError } });
+  const value = () => Promise.resolve(false);
+  assert.throws(() => assertLogged(sink, { fields: { value } }), /fields\.value must answer at once/);
+});
