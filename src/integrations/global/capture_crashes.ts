@@ -8,6 +8,9 @@ import { watchCrashes } from "../../runtime/process/crashes.ts";
 import { MAX_DELAY_MS } from "../../runtime/timers.ts";
 import { checkLogger } from "../check_logger.ts";
 
+// A busy program logs on after the crash, and waiting for all of that would use up the whole timeout.
+const LATER_RECORDS_MS = 500;
+
 /** Options of {@link captureCrashes}. */
 export interface CaptureCrashesOptions {
   /** The longest that the exit waits for delivery. Default 5,000. */
@@ -37,7 +40,8 @@ export function captureCrashes(log: Logger, options?: CaptureCrashesOptions): ()
 
   return watchCrashes(({ thrown, isRejection }) => {
     const message = isRejection ? "unhandled rejection" : "uncaught error";
-    const droppedBefore = log.stats().dropped;
+    const queues = log.handler.queues ?? [];
+    const before = queues.map((queue) => queue.stats());
     let logged = log.enabled("critical");
     try {
       log.critical(message, { error: thrown });
@@ -45,11 +49,22 @@ export function captureCrashes(log: Logger, options?: CaptureCrashesOptions): ()
       // Strict diagnostics throw from the call, and that would be a second crash.
       logged = false;
     }
+    const received = queues.map((queue) => queue.stats().received);
+    const hasArrived = (): boolean =>
+      queues.every((queue, index) => {
+        const { delivered, dropped } = queue.stats();
+        return dropped === before[index].dropped && delivered + dropped >= received[index];
+      });
     return {
       async beforeExit(): Promise<void> {
-        await log.close({ timeoutMs }).catch(() => logged = false);
-        const { dropped, queued } = log.stats();
-        if (logged && dropped === droppedBefore && queued === 0) return;
+        const deadline = performance.now() + timeoutMs;
+        await log.flush({ timeoutMs }).catch(() => logged = false);
+        const leftMs = Math.max(Math.floor(deadline - performance.now()), 0);
+        const isFlushed = leftMs > 0 && hasArrived();
+        await log.close({ timeoutMs: isFlushed ? Math.min(leftMs, LATER_RECORDS_MS) : leftMs }).catch(() =>
+          logged = false
+        );
+        if (logged && (isFlushed || hasArrived())) return;
         const text = describeError(isError(thrown) ? readProperty(thrown, "stack") ?? thrown : thrown);
         report("captureCrashes", `the log may not have this ${message}: ${text}`, { final: true });
       },

@@ -55,6 +55,13 @@ test("a program that crashes on and on still ends", async () => {
   assert.deepEqual([status, messages[1]], [1, "uncaught error"]);
 });
 
+test("a program that logs on and on ends soon after the crash is delivered, and casts no doubt on it", async () => {
+  const send = `async (lines) => { log.info("busy"); await (${SLOW_SEND})(lines); }`;
+  const { status, messages, stderr } = await crash(THROW, { send, options: "{ timeoutMs: 600_000 }" });
+  assert.deepEqual([status, messages[1]], [1, "uncaught error"]);
+  assert.doesNotMatch(stderr, /may not have/);
+});
+
 test("a program that exits during the wait does not hide the crash", async () => {
   for (const exit of ["process.exit(0)", ...isDeno ? ["Deno.exit(0)"] : []]) {
     assert.equal((await crash(THROW, { send: `() => ${exit}` })).status, 1);
