@@ -10,6 +10,8 @@ export type ConsoleMethod = readonly [level: Level, read?: (...args: unknown[]) 
 
 // Labels may come from users' data.
 const MAX_LABELS = 10_000;
+// A terminal's colours, which a format would write out as escaped text.
+const STYLES = /\x1b\[[\d;]*m/g;
 
 /** `value` as part of a message, or `undefined` if it belongs among the fields. */
 function textOf(value: unknown): string | undefined {
@@ -17,6 +19,13 @@ function textOf(value: unknown): string | undefined {
   if (typeof value !== "object" || value === null) return String(value);
   if (value instanceof Date) return value.toJSON() ?? "Invalid Date";
   return value instanceof URL || value instanceof RegExp ? String(value) : undefined;
+}
+
+/** Whether `value` has a `toString` that someone wrote, as an id or an amount of money does. */
+function hasOwnText(value: unknown): boolean {
+  if (typeof value !== "object" || value === null || isError(value)) return false;
+  const { toString } = value;
+  return typeof toString === "function" && !String(toString).includes("[native code]");
 }
 
 function placeholders(errors: Error[]): Placeholders {
@@ -29,7 +38,7 @@ function placeholders(errors: Error[]): Placeholders {
     String(typeof value === "bigint" ? value : typeof value === "symbol" ? NaN : read(value as string));
   const inspect = (value: unknown): string => typeof value === "string" ? asJson(value) : show(value);
   return {
-    s: show,
+    s: (value) => hasOwnText(value) ? String(value) : show(value),
     d: number(Number),
     i: number(parseInt),
     f: number(parseFloat),
@@ -56,7 +65,7 @@ export function readConsoleCall(args: readonly unknown[]): { message: string; ob
     if (text === undefined) objects.push(value);
     else words.push(text);
   }
-  return { message: words.join(" "), objects };
+  return { message: words.join(" ").replace(STYLES, ""), objects };
 }
 
 function remember(values: Map<string, number>, label: string, value: number): void {

@@ -243,3 +243,18 @@ test("with the runtime's own console, and no permission, each call is one line",
     "plain",
   ], ""]);
 });
+
+test("colours are left out of the message, where they would also hide a secret's key", () => {
+  const [{ message }] = entriesOf(() => console.log("\x1b[1;32mok\x1b[0m", "\x1b[2mpassword\x1b[m=hunter2"), redact());
+  assert.equal(message, "ok password=[FILTERED]");
+});
+
+test("%s uses an object's own toString", () => {
+  class Money {
+    toString() {
+      return "$5";
+    }
+  }
+  const [{ message }] = entriesOf(() => console.log("%s %s %s", new Money(), { a: 1 }, Object.create(null)));
+  assert.equal(message, '$5 {"a":1} {}');
+});
