@@ -12,6 +12,7 @@ import { Emitter } from "./emitter.ts";
 import { internalsOfPino } from "./internals.ts";
 import { checkCustomName, findLevel, isCustomLevels, type LevelMapping, levelMapping, readLevel } from "./levels.ts";
 import { createMask } from "./masking.ts";
+import { refuseTreeOptions } from "./tree_options.ts";
 import type { PinoLevel, PinoLogger, PinoLoggerWith, PinoLogMethod, PinoOptions, PinoSerializers } from "./types.ts";
 
 const NO_TREATMENT: Treatment = {
@@ -212,6 +213,7 @@ export function asPino<Custom extends string = never>(
   options?: PinoOptions<Custom>,
 ): PinoLoggerWith<Custom> {
   checkLogger("asPino", log);
+  refuseTreeOptions(options);
   readOptions("asPino", options, RULES);
   return new PinoAdapter(log, undefined, "asPino", options) as PinoLogger as PinoLoggerWith<Custom>;
 }

@@ -43,11 +43,11 @@ export interface PinoOptions<Custom extends string = never> {
   customLevels?: { [Name in Custom]: number };
   /** Functions that rewrite fields. */
   formatters?: {
-    /** Is not used: the format decides how a level is written. */
+    /** Is not used, since the format decides how a level is written. `asPino` refuses it. */
     level?: (label: string, number: number) => object;
     /** Rewrites the fields of each call. */
     log?: (fields: any) => object;
-    /** Rewrites this logger's own bindings. */
+    /** Rewrites a child's own bindings. `asPino` refuses it. */
     bindings?: (bindings: any) => object;
   };
 }

@@ -240,10 +240,18 @@ test("sourceLocation() names the caller", () => {
 test("a wrong argument is named", () => {
   const { log, logger } = ourPino();
   assert.throws(() => asPino(memory()), /must be a logger from createLogger/);
-  assert.throws(() => asPino(log, { transport: {} }), /an option must be one of level/);
+  assert.throws(() => asPino(log, { levle: 1 }), /an option must be one of level/);
   assert.throws(() => logger.level = "loud", /Unknown log level "loud": use trace, .*silent/);
   assert.throws(() => logger.child(), /bindings must be an object/);
   assert.throws(() => logger.child({}, { serializers: { a: 1 } }), /serializers must be an object of functions/);
   assert.throws(() => logger.child({}, { redact: { censor: "*" } }), /redact.paths must be/);
   assert.throws(() => logger.child({}, { customLevels: { child: 1 } }), /a custom level's name/);
+});
+
+test("an option of pino's that the tree stands in for is refused, with what to write", () => {
+  const log = createLogger(memory());
+  assert.throws(() => asPino(log, { base: null }), /option base, use pinoFormat\(\{ base \}\)/);
+  const formatters = { level: (level) => ({ level }) };
+  assert.throws(() => asPino(log, { formatters }), /option formatters\.level, use json\(\), or layout/);
+  assert.equal(asPino(log).child({}, { formatters, name: "fastify" }).level, "trace");
 });
