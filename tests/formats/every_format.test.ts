@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
 import fc from "fast-check";
-import { createRecord, logfmt, pretty, text } from "../../mod.ts";
+import { createRecord, json, logfmt, pretty, text } from "../../mod.ts";
 import { datadog, ecs, gcp, KEY_SETS, layout, logstash, syslog } from "../../src/entry/formats.ts";
 import { conformance } from "../../src/entry/testing.ts";
 import { captureDiagnostics, SEEDED } from "../support/helpers.ts";

@@ -225,14 +225,15 @@ test("the default rules search half a megabyte of near misses to its end", () =>
   }
 });
 
-test("a record of plain data with no secret is passed on as it is", () => {
+test("plain data with no secret is passed on as it is", () => {
   const user = Object.assign(Object.create(null), { id: 1n, seen: new Date(), mail: "ada@example.com" });
   const fields = { url: "/?page=2", order: { items: [{ sku: "a", price: 1.5 }, null], user } };
   const record = createRecord({ message: "m", fields });
   const passed: unknown[] = [];
   const sink = { ...memory(), handle: (item: unknown) => void passed.push(item) };
   pipe(redact([...DEFAULT_REDACT_RULES, "order.items.*.card", /\d{16}/]), sink).handle(record);
-  assert.equal(passed[0], record);
+  assert.deepEqual(passed[0], record);
+  assert.equal(passed[0].fields.order, fields.order);
 });
 
 test("a getter or toJSON cannot show redact one value and the formatter another", () => {

@@ -4,7 +4,7 @@ import { test } from "node:test";
 import fc from "fast-check";
 import { createLogger, createRecord, format, json, map, pipe } from "../../../mod.ts";
 import { memory } from "../../../src/entry/testing.ts";
-import { anyFields, anyText, anyValue } from "../../support/any_values.ts";
+import { anyFields, anyKey, anyText, anyValue } from "../../support/any_values.ts";
 import { captureDiagnostics, jsonLogger, SEEDED } from "../../support/helpers.ts";
 
 /** JSON.parse keeps one of each key, so a repeated key shows as a difference in the count. */
