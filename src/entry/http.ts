@@ -11,4 +11,8 @@
  * @module
  */
 
-export { http, type HttpOptions } from "../transports/http/http.ts";
+export { type BuildBody, http, type HttpOptions } from "../transports/http/http.ts";
+export type { RequestOptions } from "../transports/http/options.ts";
+export type { HttpReply, LineResult, ReadReply } from "../transports/http/results.ts";
+export type { Certificates } from "../transports/service/trust.ts";
+export type { Fault } from "../delivery/transport.ts";

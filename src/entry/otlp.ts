@@ -12,6 +12,8 @@
  * @module
  */
 
+export type { OtlpProtocol } from "../transports/otlp/environment.ts";
 export { otlpFormat } from "../transports/otlp/format.ts";
 export { type OpenTelemetryApi, spanIds } from "../transports/otlp/span_ids.ts";
 export { otlp, type OtlpOptions } from "../transports/otlp/transport.ts";
+export type { Certificates } from "../transports/service/trust.ts";

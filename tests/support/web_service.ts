@@ -2,7 +2,8 @@
 
 import { Buffer } from "node:buffer";
 import { once } from "node:events";
-import { createServer, type IncomingHttpHeaders } from "node:http";
+import { createServer, type IncomingHttpHeaders, type RequestListener } from "node:http";
+import { createServer as createSecureServer, type ServerOptions } from "node:https";
 import { gunzipSync } from "node:zlib";
 import { batch, createLogger, type Formatter, json, type Line, pipe, retry, type Transport } from "../../mod.ts";
 import { attempt } from "../../src/delivery/transport.ts";
@@ -14,39 +15,54 @@ export interface Received {
   headers: IncomingHttpHeaders;
   /** Decompressed. */
   body: string;
+  bytes: Buffer;
   at: number;
 }
 
 export interface Answer {
   status?: number;
   headers?: Record<string, string>;
-  /** Sent as JSON unless it is a string. */
+  /** Sent as JSON unless it is a string or bytes. */
   body?: unknown;
+  /** Ends the connection: with no answer, or after the status and a part of the body. */
+  cut?: "at once" | "in the body";
 }
 
-/** Answers each request with what `answer` gives, by default an empty 200. `await using` ends it. */
+/** Answers each request with what `answer` gives, by default an empty 200. With `tls`, over HTTPS. `await using` ends it. */
 export async function startWebService(
   answer: (request: Received, index: number) => Answer | void | Promise<Answer | void> = () => {},
+  tls?: ServerOptions,
 ) {
   const requests: Received[] = [];
   /** The requests that got a 2xx. */
   const accepted: Received[] = [];
-  const server = createServer((incoming, outgoing) => {
+  const listener: RequestListener = (incoming, outgoing) => {
     const chunks: Buffer[] = [];
     incoming.on("data", (chunk) => chunks.push(chunk)).on("end", async () => {
-      const bytes = Buffer.concat(chunks);
-      const text = (incoming.headers["content-encoding"] === "gzip" ? gunzipSync(bytes) : bytes).toString();
-      const request = { url: incoming.url!, headers: incoming.headers, body: text, at: performance.now() };
-      const { status = 200, headers = {}, body = "" } = await answer(request, requests.push(request) - 1) ?? {};
+      const raw = Buffer.concat(chunks);
+      const bytes = incoming.headers["content-encoding"] === "gzip" ? gunzipSync(raw) : raw;
+      const request = {
+        url: incoming.url!,
+        headers: incoming.headers,
+        body: bytes.toString(),
+        bytes,
+        at: performance.now(),
+      };
+      const { status = 200, headers = {}, body = "", cut } = await answer(request, requests.push(request) - 1) ?? {};
+      const hangUp = () => void incoming.socket.destroy();
+      if (cut === "at once") return hangUp();
+      if (cut) return void outgoing.writeHead(status, { ...headers, "content-length": "1000" }).write("{", hangUp);
       if (status < 300) accepted.push(request);
-      outgoing.writeHead(status, headers).end(typeof body === "string" ? body : JSON.stringify(body));
+      const isRaw = typeof body === "string" || body instanceof Uint8Array;
+      outgoing.writeHead(status, headers).end(isRaw ? body : JSON.stringify(body));
     });
-  });
+  };
+  const server = tls ? createSecureServer(tls, listener) : createServer(listener);
   await once(server.listen(0, "127.0.0.1"), "listening");
   const address = `127.0.0.1:${(server.address() as { port: number }).port}`;
   return {
     address,
-    url: `http://${address}`,
+    url: `${tls ? "https" : "http"}://${address}`,
     requests,
     accepted,
     async [Symbol.asyncDispose]() {

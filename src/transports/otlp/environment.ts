@@ -1,34 +1,55 @@
-/** OpenTelemetry's standard variables. One for logs wins over the general one, and an empty one is unset. */
+/**
+ * OpenTelemetry's standard variables. One for logs wins over the general one. An empty one is unset,
+ * and so is a bad one, which is reported without its value, since that may hold a token.
+ */
 
-import { check } from "../../core/options.ts";
-import { unquote } from "../../core/text.ts";
+import { report } from "../../core/diagnostics.ts";
+import { describeError, unquote } from "../../core/text.ts";
 import { put } from "../../core/values.ts";
 import { readEnv } from "../../runtime/host.ts";
 import { MAX_DELAY_MS } from "../../runtime/timers.ts";
-import { httpUrl } from "../service/endpoint.ts";
+import { checkHeaders, httpUrl } from "../service/endpoint.ts";
 import { percentDecoded } from "../service/secrets.ts";
+
+/** How requests are encoded. */
+export type OtlpProtocol = "http/json" | "http/protobuf";
+
+/** Every {@link OtlpProtocol}. */
+export const PROTOCOLS: readonly OtlpProtocol[] = ["http/json", "http/protobuf"];
 
 const GENERAL = "OTEL_EXPORTER_OTLP_";
 const FOR_LOGS = "OTEL_EXPORTER_OTLP_LOGS_";
 
-function read(name: string): string {
-  return unquote(readEnv(name) ?? "");
+/** What `parse` makes of a variable. It throws to say what is wrong. */
+function read<T>(name: string, parse: (text: string) => T): T | undefined {
+  const text = unquote(readEnv(name) ?? "");
+  try {
+    return text === "" ? undefined : parse(text);
+  } catch (error) {
+    report("otlp", `${name} is ignored: ${describeError(error).replace(/^otlp\(\): /, "")}`);
+  }
 }
 
-/** The variable that decides `setting`, and its value in lower case. */
-function readSetting(setting: string): [name: string, value: string] {
-  const name = (read(FOR_LOGS + setting) ? FOR_LOGS : GENERAL) + setting;
-  return [name, read(name).toLowerCase()];
+function readSetting<T>(setting: string, parse: (text: string) => T): T | undefined {
+  return read(FOR_LOGS + setting, parse) ?? read(GENERAL + setting, parse);
 }
 
-/** A list of `key=value`, divided by commas and percent-encoded. Errors do not show it, as it may hold a token. */
-function readPairs(name: string): Record<string, string> {
+function choice<T extends string>(choices: readonly T[]): (text: string) => T {
+  return (text) => {
+    const chosen = choices.find((one) => one === text.toLowerCase());
+    if (!chosen) throw new TypeError(`it must be ${choices.join(" or ")}`);
+    return chosen;
+  };
+}
+
+/** A list of `key=value`, divided by commas and percent-encoded. */
+function pairsIn(text: string): Record<string, string> {
   const pairs: Record<string, string> = {};
-  read(name).split(",").forEach((item, index) => {
+  text.split(",").forEach((item, index) => {
     if (item.trim() === "") return;
     const split = item.indexOf("=");
     const key = item.slice(0, Math.max(split, 0)).trim();
-    if (!key) throw new TypeError(`otlp(): ${name} must be a list of key=value, but item ${index + 1} is not`);
+    if (!key) throw new TypeError(`it must be a list of key=value, but item ${index + 1} is not`);
     put(pairs, percentDecoded(key), percentDecoded(unquote(item.slice(split + 1))));
   });
   return pairs;
@@ -41,41 +62,50 @@ export function withLogsPath(base: URL): URL {
   return url;
 }
 
+/** Whether logs are to be exported at all. */
+export function enabledFromEnv(): boolean {
+  const exporters = read("OTEL_LOGS_EXPORTER", (text) => text.toLowerCase().split(",").map((name) => name.trim()));
+  return read("OTEL_SDK_DISABLED", choice(["true", "false"])) !== "true" &&
+    !exporters?.every((name) => name === "none");
+}
+
 /** Where to post when the options do not say. */
 export function urlFromEnv(): URL {
-  const [name, protocol] = readSetting("PROTOCOL");
-  // A receiver of http/protobuf takes JSON at the same address.
-  const isHttp = ["", "http/json", "http/protobuf"].includes(protocol);
-  check(isHttp, "otlp", name, "http/json or http/protobuf, unless the option url is given", protocol);
-  const [forLogs, general] = [FOR_LOGS + "ENDPOINT", GENERAL + "ENDPOINT"];
-  if (read(forLogs)) return httpUrl("otlp", forLogs, read(forLogs));
-  return withLogsPath(httpUrl("otlp", general, read(general) || "http://localhost:4318"));
+  const parse = (text: string): URL => httpUrl("otlp", "its value", text);
+  return read(FOR_LOGS + "ENDPOINT", parse) ??
+    withLogsPath(read(GENERAL + "ENDPOINT", parse) ?? new URL("http://localhost:4318"));
+}
+
+/** The encoding. With a URL of its own, this exporter has nothing to say about the `grpc` of others. */
+export function protocolFromEnv(hasOwnUrl: boolean): OtlpProtocol {
+  const parse = (text: string): OtlpProtocol | undefined =>
+    hasOwnUrl && /^grpc$/i.test(text) ? undefined : choice(PROTOCOLS)(text);
+  return readSetting("PROTOCOL", parse) ?? "http/json";
 }
 
 /** The lists of headers, of which the later wins. */
 export function headersFromEnv(): Record<string, string>[] {
-  return [readPairs(GENERAL + "HEADERS"), readPairs(FOR_LOGS + "HEADERS")];
+  return [GENERAL, FOR_LOGS].map((prefix) =>
+    read(prefix + "HEADERS", (text) => checkHeaders("otlp", pairsIn(text))) ?? {}
+  );
 }
 
 /** Whether to compress. */
 export function gzipFromEnv(): boolean {
-  const [name, value] = readSetting("COMPRESSION");
-  check(["", "none", "gzip"].includes(value), "otlp", name, "gzip or none", value);
-  return value === "gzip";
+  return readSetting("COMPRESSION", choice(["gzip", "none"])) === "gzip";
 }
 
 /** The timeout, if one is set. Zero means that there is none. */
 export function timeoutFromEnv(): number | undefined {
-  const [name, value] = readSetting("TIMEOUT");
-  check(/^\d*$/.test(value), "otlp", name, "a whole number of milliseconds", value);
-  return value ? Number(value) || MAX_DELAY_MS : undefined;
+  return readSetting("TIMEOUT", (text) => {
+    if (!/^\d+$/.test(text)) throw new TypeError("it must be a whole number of milliseconds");
+    return Math.min(Number(text) || Infinity, MAX_DELAY_MS);
+  });
 }
 
 /** The resource's attributes. */
 export function resourceFromEnv(): Record<string, string> {
-  const attributes = readPairs("OTEL_RESOURCE_ATTRIBUTES");
-  return {
-    ...attributes,
-    "service.name": read("OTEL_SERVICE_NAME") || attributes["service.name"] || "unknown_service",
-  };
+  const attributes = read("OTEL_RESOURCE_ATTRIBUTES", pairsIn);
+  const name = read("OTEL_SERVICE_NAME", String) || attributes?.["service.name"] || "unknown_service";
+  return { ...attributes, "service.name": name };
 }

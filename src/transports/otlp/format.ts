@@ -1,13 +1,16 @@
 /** Records in OTLP's JSON. A line is a whole `scopeLogs` entry, so that it can wait in a spool. */
 
-import type { Formatter } from "../../core/handler.ts";
+import { callerSampled } from "../../core/caller_spans.ts";
+import { type Formatter, wrap } from "../../core/handler.ts";
 import type { Level } from "../../core/levels.ts";
 import { LIMIT_RULES, type Limits } from "../../core/limits.ts";
 import { readOptions } from "../../core/options.ts";
 import { createRecord, type Line, type LogRecord } from "../../core/record.ts";
-import { type DataObject, ErrorData, type LogData } from "../../core/values.ts";
+import type { DataObject, LogData } from "../../core/values.ts";
 import { fieldData, formatter } from "../../formats/formatter.ts";
 import { stringJson } from "../../formats/json/encode.ts";
+import { liftException, nameRequestFacts } from "./conventions.ts";
+import { isSwitchedOff } from "./switched_off.ts";
 
 /** A line taken apart, so that records of one scope can share an entry. */
 export interface ScopedRecord {
@@ -35,11 +38,6 @@ const SEVERITY_NUMBERS: Readonly<Record<Level, number>> = {
   emergency: 23,
 };
 
-const EXCEPTION_KEYS = [["name", "exception.type"], ["message", "exception.message"], [
-  "stack",
-  "exception.stacktrace",
-]];
-
 function anyValue(data: LogData): string {
   if (typeof data === "string") return `{"stringValue":${stringJson(data, Infinity)}}`;
   if (typeof data === "number") return `{"${Number.isSafeInteger(data) ? "int" : "double"}Value":${data}}`;
@@ -56,28 +54,13 @@ export function attributesJson(data: DataObject): string {
   return `[${pairs.join(",")}]`;
 }
 
-/** Moves the first error's name, message and stack to where backends look. Its other fields stay. */
-function liftException(fields: DataObject): void {
-  const key = fields.error instanceof ErrorData
-    ? "error"
-    : Object.keys(fields).find((k) => fields[k] instanceof ErrorData);
-  if (key === undefined) return;
-  const error = fields[key] as ErrorData;
-  for (const [from, to] of EXCEPTION_KEYS) {
-    if (typeof error[from] !== "string" || to in fields) continue;
-    fields[to] = error[from];
-    delete error[from];
-  }
-  if (Object.keys(error).length === 0) delete fields[key];
-}
-
 function isId(value: unknown, digits: number): value is string {
   return typeof value === "string" && value.length === digits && /^(?!0+$)[\da-f]+$/i.test(value);
 }
 
 /** Takes valid ids out of `fields`, and gives them as members. One bad id would cost the whole request. */
 function liftIds(fields: DataObject): string {
-  const { trace_id: traceId, span_id: spanId, trace_sampled: sampled } = fields;
+  const { trace_id: traceId, span_id: spanId, trace_sampled: stated } = fields;
   if (!isId(traceId, 32)) return "";
   let members = `,"traceId":"${traceId.toLowerCase()}"`;
   delete fields.trace_id;
@@ -85,11 +68,9 @@ function liftIds(fields: DataObject): string {
     members += `,"spanId":"${spanId.toLowerCase()}"`;
     delete fields.span_id;
   }
-  if (typeof sampled === "boolean") {
-    members += `,"flags":${Number(sampled)}`;
-    delete fields.trace_sampled;
-  }
-  return members;
+  if (typeof stated === "boolean") delete fields.trace_sampled;
+  const sampled = typeof stated === "boolean" ? stated : callerSampled(spanId);
+  return sampled === undefined ? members : `${members},"flags":${Number(sampled)}`;
 }
 
 /** Zero is OTLP's "unknown", for a time that its unsigned 64 bits cannot hold. */
@@ -102,6 +83,7 @@ function render(record: LogRecord, limits: Limits): string {
   const fields = fieldData(record, limits);
   const ids = liftIds(fields);
   liftException(fields);
+  nameRequestFacts(fields);
   const time = nanoseconds(record.time);
   return SCOPE_START + stringJson(record.logger || "logpipe", limits.maxStringLength) + RECORDS_START +
     `{"timeUnixNano":"${time}","observedTimeUnixNano":"${time}",` +
@@ -123,7 +105,8 @@ export function scopedRecord({ text, level, time }: Line): ScopedRecord {
 
 /**
  * Writes records for `otlp()`. The message is the body, the logger's name is the scope, and fields
- * are attributes, but for `trace_id`, `span_id` and `trace_sampled`. An error gives `exception.*`.
+ * are attributes, but for `trace_id`, `span_id` and `trace_sampled`. An error gives `exception.*`,
+ * and a request also gets the `http.*` and `url.*` names of the semantic conventions.
  *
  * @example
  * ```ts
@@ -134,5 +117,6 @@ export function scopedRecord({ text, level, time }: Line): ScopedRecord {
  * ```
  */
 export function otlpFormat(options?: Partial<Limits>): Formatter {
-  return formatter("otlpFormat", readOptions("otlpFormat", options, LIMIT_RULES), () => render);
+  const format = formatter("otlpFormat", readOptions("otlpFormat", options, LIMIT_RULES), () => render);
+  return (next) => isSwitchedOff(next?.traits) ? wrap(next, "records", () => {}, () => false) : format(next);
 }

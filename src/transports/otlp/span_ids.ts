@@ -1,3 +1,5 @@
+import { callerSampled } from "../../core/caller_spans.ts";
+import { currentScope } from "../../core/context.ts";
 import { report } from "../../core/diagnostics.ts";
 import { mergeFields } from "../../core/fields.ts";
 import { recordStage, type Stage } from "../../core/handler.ts";
@@ -12,13 +14,27 @@ export interface OpenTelemetryApi {
   };
 }
 
-function withIds({ trace }: OpenTelemetryApi, record: LogRecord): LogRecord {
+type SpanFields = { trace_id: string; span_id: string; trace_sampled: boolean };
+
+function activeSpan({ trace }: OpenTelemetryApi): SpanFields | undefined {
+  const span = trace.getActiveSpan()?.spanContext();
+  // Without an SDK, spans have ids of zeros.
+  if (!span || /^0*$/.test(span.traceId)) return undefined;
+  return { trace_id: span.traceId, span_id: span.spanId, trace_sampled: (span.traceFlags & 1) === 1 };
+}
+
+/** `firstSpans` has the span of each request's first record, by the request's event. */
+function withIds(api: OpenTelemetryApi, firstSpans: WeakMap<object, SpanFields>, record: LogRecord): LogRecord {
   try {
-    const span = trace.getActiveSpan()?.spanContext();
-    // Without an SDK, spans have ids of zeros.
-    if (!span || /^0*$/.test(span.traceId) || Object.hasOwn(record.fields, "trace_id")) return record;
-    const ids = { trace_id: span.traceId, span_id: span.spanId, trace_sampled: (span.traceFlags & 1) === 1 };
-    return withFields(record, mergeFields(ids, record.fields), record.bound);
+    const { fields } = record;
+    const event = currentScope()?.event;
+    let ids = activeSpan(api);
+    if (ids && event && !firstSpans.has(event)) firstSpans.set(event, ids);
+    // A request's record names its caller's span, and may be written after the request's own has ended.
+    const namesCaller = Object.hasOwn(fields, "span_id") && callerSampled(fields.span_id) !== undefined;
+    if (event && (namesCaller || Object.hasOwn(fields, "request_id"))) ids ??= firstSpans.get(event);
+    if (!ids || (Object.hasOwn(fields, "trace_id") && !namesCaller)) return record;
+    return withFields(record, namesCaller ? mergeFields(fields, ids) : mergeFields(ids, fields), record.bound);
   } catch (error) {
     report("spanIds", "failed to read the active span, so the record goes on without its ids", { error });
     return record;
@@ -26,8 +42,9 @@ function withIds({ trace }: OpenTelemetryApi, record: LogRecord): LogRecord {
 }
 
 /**
- * Adds the active span's `trace_id`, `span_id` and `trace_sampled`, for any format. They win
- * over bound fields, but not over the call's own. Put it before any stage that holds records back.
+ * Adds the active span's `trace_id`, `span_id` and `trace_sampled`, for any format. They win over bound
+ * fields and over the ids in a request's `traceparent`, but not over a call's own. Put it before any
+ * stage that holds records back.
  *
  * @example
  * ```ts
@@ -41,5 +58,6 @@ function withIds({ trace }: OpenTelemetryApi, record: LogRecord): LogRecord {
 export function spanIds(api: OpenTelemetryApi): Stage<LogRecord> {
   const valid = typeof api?.trace?.getActiveSpan === "function";
   check(valid, "spanIds", "the argument", "the module @opentelemetry/api, or { trace } from it", api);
-  return recordStage("spanIds", (next) => (record) => next.handle(withIds(api, record)));
+  const firstSpans = new WeakMap<object, SpanFields>();
+  return recordStage("spanIds", (next) => (record) => next.handle(withIds(api, firstSpans, record)));
 }

@@ -62,6 +62,12 @@ function setHeaders(who: string, all: Headers, list: unknown): void {
   }
 }
 
+/** `list`, or a `TypeError` if it has a header that cannot be sent. */
+export function checkHeaders<List extends HeaderList>(who: string, list: List): List {
+  setHeaders(who, new Headers(), list);
+  return list;
+}
+
 /** An endpoint at `given`. Later header lists win, and a user name and password become basic authentication. */
 export function endpoint(who: string, given: URL, ...lists: HeaderList[]): Endpoint {
   const url = new URL(given);

@@ -1,6 +1,7 @@
 /** One HTTP request, with nothing but `fetch`, so that it runs in serverless runtimes too. */
 
 import { isObject } from "../../core/options.ts";
+import type { FetchTls } from "../../runtime/fetch_tls.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { Refusal, toRefusal, type Verdict } from "./refusal.ts";
 
@@ -10,30 +11,50 @@ export interface Reply {
   readonly status: number;
   readonly headers: Headers;
   readonly text: string;
+  readonly bytes: Uint8Array;
+  /** False if the body broke off, or was too long to read. */
+  readonly isWhole: boolean;
 }
 
-// Several times the largest reply that matters, which is that of Kinesis to 500 records.
-const MAX_REPLY_LENGTH = 1 << 20;
+/** What a request carries. */
+export type Body = string | Uint8Array<ArrayBuffer>;
+
+/** How to make one request. */
+export interface PostOptions {
+  readonly gzip?: boolean;
+  readonly tls?: FetchTls;
+  /** How many more bytes than usual the reply may have. */
+  readonly replyRoom?: number;
+}
+
+// Several times the reply of Kinesis to 500 records.
+const MAX_REPLY_BYTES = 1 << 20;
 // A wrong clock or unit on the server must not stop delivery for good.
 const MAX_WAIT_MS = 3_600_000;
 
-function gzipped(text: string): Promise<ArrayBuffer> {
-  return new Response(new Response(text).body!.pipeThrough(new CompressionStream("gzip"))).arrayBuffer();
+function gzipped(body: Body): Promise<ArrayBuffer> {
+  return new Response(new Response(body).body!.pipeThrough(new CompressionStream("gzip"))).arrayBuffer();
 }
 
-/** The status has already said what became of the records, so a body that breaks off is no failure. */
-async function readText({ body }: Response): Promise<string> {
-  const decoder = new TextDecoder();
-  let text = "";
+/** A body that breaks off is no failure in itself, since the status may say all that matters. */
+async function readReply({ ok, status, headers, body }: Response, maxBytes: number): Promise<Reply> {
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  let isWhole = true;
   try {
     for await (const chunk of body ?? []) {
-      text += decoder.decode(chunk, { stream: true });
-      if (text.length > MAX_REPLY_LENGTH) break;
+      chunks.push(chunk);
+      isWhole = (size += chunk.length) <= maxBytes;
+      if (!isWhole) break;
     }
-    return text;
   } catch {
-    return "";
+    // What did arrive may end in half of a secret, which could not be hidden.
+    size = chunks.length = 0;
+    isWhole = false;
   }
+  const bytes = new Uint8Array(size);
+  chunks.reduce((at, chunk) => (bytes.set(chunk, at), at + chunk.length), 0);
+  return { ok, status, headers, text: new TextDecoder().decode(bytes), bytes, isWhole };
 }
 
 /** Deno gives a network error no code. */
@@ -45,22 +66,23 @@ function networkRefusal(error: unknown): Refusal {
   return new Refusal("passing", kind, message);
 }
 
-/** Posts `text`. A redirect is never followed, since it would take the headers and the records elsewhere. */
+/** Posts `body`. A redirect is never followed, since it would take the headers and the records elsewhere. */
 export async function post(
   { url, headers }: Pick<Endpoint, "url" | "headers">,
-  text: string,
+  body: Body,
   signal: AbortSignal,
-  gzip: boolean = false,
+  { gzip, tls, replyRoom = 0 }: PostOptions = {},
 ): Promise<Reply> {
   try {
     const response = await fetch(url.href, {
       method: "POST",
       headers: gzip ? { ...headers, "content-encoding": "gzip" } : headers,
-      body: gzip ? await gzipped(text) : text,
+      body: gzip ? await gzipped(body) : body,
       redirect: "manual",
       signal,
+      ...tls?.init(),
     });
-    return { ok: response.ok, status: response.status, headers: response.headers, text: await readText(response) };
+    return await readReply(response, MAX_REPLY_BYTES + replyRoom);
   } catch (error) {
     throw networkRefusal(error);
   }
@@ -93,11 +115,11 @@ export function isPassingStatus(status: number): boolean {
 }
 
 /** What a reply other than a success means. */
-export function refusalOf(reply: Reply, passing: boolean = isPassingStatus(reply.status)): Refusal {
+export function refusalOf(reply: Reply): Refusal {
   const { status, headers } = reply;
   const byStatus: Verdict = status === 413 ? "too_large" : status === 400 || status === 422 ? "invalid" : "denied";
   const detail = status < 400 ? "redirects are not followed, so give the final URL" : reply.text.trim();
   const message = `HTTP ${status}${detail && ": " + detail}`;
-  if (!passing) return new Refusal(byStatus, String(status), message);
+  if (!isPassingStatus(status)) return new Refusal(byStatus, String(status), message);
   return new Refusal("passing", String(status), message, waitMs(headers.get("retry-after")));
 }

@@ -26,6 +26,9 @@ export class Refusal extends Error {
   }
 }
 
+/** The kind of a refusal that came before any request, and so says nothing about the server. */
+export const UNSENT = "unsent";
+
 const MAX_CAUSES = 16;
 const CONNECT_ERRORS = /^(ECONNREFUSED|ConnectionRefused|ENOTFOUND|EAI_AGAIN|E(HOST|NET)UNREACH)$/;
 // A server that says this has not looked at the records. Any other failure may be a record's doing.

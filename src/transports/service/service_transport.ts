@@ -4,10 +4,10 @@ import { integer, type Rule } from "../../core/options.ts";
 import type { Line } from "../../core/record.ts";
 import { cutString } from "../../core/values.ts";
 import { ServerMeter } from "../../delivery/server_meter.ts";
-import { conclude, type Failure, type Rejection, type Transport } from "../../delivery/transport.ts";
+import { conclude, type Failure, type Fault, type Rejection, type Transport } from "../../delivery/transport.ts";
 import { MAX_DELAY_MS } from "../../runtime/timers.ts";
 import { withDeadline } from "./deadline.ts";
-import { adviceOn, faultOf, isConnectError, type Refusal, toRefusal } from "./refusal.ts";
+import { adviceOn, faultOf, isConnectError, type Refusal, toRefusal, UNSENT } from "./refusal.ts";
 import { hideSecrets } from "./secrets.ts";
 
 /** One record as a service takes it. `size` is its share of a request. */
@@ -24,7 +24,11 @@ export interface TextEntry extends Entry {
 export interface Receipt {
   /** The entries to send again: their positions in the request, and their error codes. */
   readonly again?: ReadonlyMap<number, string>;
-  /** Entries that it will never take. */
+  /** Why, for when it takes nothing. Default: the codes, and the server's fault. */
+  readonly delay?: { readonly message: string; readonly fault: Fault };
+  /** The entries that it will never take: their positions, and its reasons. */
+  readonly refused?: ReadonlyMap<number, string>;
+  /** The same, where it does not say which. */
   readonly rejected?: Rejection;
 }
 
@@ -50,7 +54,7 @@ export interface Service<E extends Entry, T = Line> {
   ready?(signal: AbortSignal): Promise<void>;
   /** Makes one request. Throws a `Refusal` to say how it failed. */
   request(entries: readonly E[], signal: AbortSignal): Promise<Receipt | void>;
-  close?(): Promise<void>;
+  close?(): Promise<void> | void;
 }
 
 /** The rule for every service's `timeoutMs`. */
@@ -138,9 +142,15 @@ export function serviceTransport<E extends Entry, T = Line>(service: Service<E, 
   }
 
   /** Counts a request that was answered, and gives the items to send again. */
-  function account(items: T[], { again, rejected: lost }: Receipt, rejected: Rejection[]): T[] {
-    const count = Math.min(lost?.count ?? 0, items.length);
-    if (lost && count > 0) rejected.push({ count, reason: lost.reason, message: describe(lost.message) });
+  function account(items: T[], { again, refused, rejected: lost }: Receipt, rejected: Rejection[]): T[] {
+    const unnamed = Math.min(lost?.count ?? 0, items.length);
+    if (lost && unnamed > 0) rejected.push({ count: unnamed, reason: lost.reason, message: describe(lost.message) });
+    const byReason = new Map<string, T[]>();
+    for (const [at, why] of refused ?? []) byReason.get(why)?.push(items[at]) ?? byReason.set(why, [items[at]]);
+    for (const [why, named] of byReason) {
+      rejected.push({ count: named.length, reason: "rejected", message: describe(why), items: named });
+    }
+    const count = unnamed + (refused?.size ?? 0);
     for (const kind of new Set(again?.values())) meter.addError(server, "write", kind);
     const left = again ? items.filter((_, position) => again.has(position)) : [];
     meter.setConnected(server, true);
@@ -153,6 +163,7 @@ export function serviceTransport<E extends Entry, T = Line>(service: Service<E, 
     const parts = split(service, batch, rejected);
     const remaining: T[][] = [];
     const codes = new Set<string>();
+    let delay: Receipt["delay"];
     let failure: Failure | undefined;
     while (parts.length > 0 && !failure) {
       const part = parts.shift()!;
@@ -161,11 +172,12 @@ export function serviceTransport<E extends Entry, T = Line>(service: Service<E, 
         const receipt = await withDeadline(timeoutMs, signal, (deadline) => requestOnce(part, deadline));
         remaining.push(account(part.items, receipt ?? {}, rejected));
         for (const code of receipt?.again?.values() ?? []) codes.add(code);
+        if (delay?.fault !== "server") delay = receipt?.delay ?? delay;
       } catch (error) {
         const refusal = toRefusal(error);
         const { verdict, retryAfterMs } = refusal;
         const message = describe(refusal.message);
-        if (!signal.aborted) countError(refusal);
+        if (!signal.aborted && refusal.kind !== UNSENT) countError(refusal);
         if (verdict === "too_large" && part.items.length > 1) parts.unshift(...halves(part));
         else if (verdict === "too_large") rejected.push({ count: 1, reason: verdict, message, items: part.items });
         else {
@@ -184,8 +196,8 @@ export function serviceTransport<E extends Entry, T = Line>(service: Service<E, 
     const left = remaining.flat();
     if (!failure && left.length > 0 && left.length === batch.length) {
       // Otherwise a stream that takes nothing would never say why.
-      const message = describe(`no record was taken: ${[...codes].sort().join(", ")}`);
-      failure = { message, permanent: false, fault: "server", handedBack: true };
+      const message = describe(`no record was taken: ${delay?.message ?? [...codes].sort().join(", ")}`);
+      failure = { message, permanent: false, fault: delay?.fault ?? "server", handedBack: true };
     }
     if (left.length === 0 && rejected.length > 0) failure = { ...rejected[0], permanent: true, handedBack: true };
     return conclude({ remaining: left, rejected, failure }, batch.length);

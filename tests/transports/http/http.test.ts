@@ -101,21 +101,19 @@ test("http() hands back only what it has not delivered", async () => {
   assert.deepEqual([remaining, failure?.permanent, server.requests.length], [lines.slice(2), false, 2]);
 });
 
-test("a 400 costs only the records of that request", async () => {
-  await using server = await startWebService((_, index) => index === 0 ? { status: 400, body: "bad date\n" } : {});
-  const { remaining, rejected } = await sendOnce(http(server.url, { maxRecords: 2 }), linesOf(...numbered(4)));
-  assert.deepEqual(rejected, [{ count: 2, reason: "rejected", message: `${server.url}: HTTP 400: bad date` }]);
-  assert.deepEqual([remaining, textsIn(server.accepted)], [[], ["2", "3"]]);
-});
-
-test("http() tells permanent statuses from passing ones", async () => {
+test("http() says whose fault each status is, and gives up on none", async () => {
   await using server = await startWebService(({ url }) => ({ status: Number(url.slice(1)) }));
-  for (
-    const [permanent, statuses] of [[true, [401, 403, 404, 415, 501]], [false, [408, 429, 500, 502, 503]]] as const
-  ) {
+  const faults = {
+    record: [400, 422],
+    settings: [401, 404, 407, 409, 415, 501],
+    forbidden: [403],
+    server: [408, 429, 503],
+    unknown: [500, 502, 504],
+  };
+  for (const [fault, statuses] of Object.entries(faults)) {
     for (const status of statuses) {
       const { failure } = await sendOnce(http(`${server.url}/${status}`), linesOf("a"));
-      assert.equal(failure?.permanent, permanent, String(status));
+      assert.deepEqual([failure?.fault ?? "unknown", failure?.permanent], [fault, false], String(status));
     }
   }
 });
@@ -154,7 +152,7 @@ test("http() follows no redirect", async () => {
   }));
   for (const status of [301, 302, 303, 307, 308]) {
     const { failure } = await sendOnce(http(`${server.url}/${status}`, { headers: { "X-Key": "k" } }), linesOf("a"));
-    assert.equal(failure?.permanent, true);
+    assert.equal(failure?.fault, "settings");
     assert.match(failure.message, /redirects are not followed/);
   }
   assert.deepEqual(elsewhere.requests, []);

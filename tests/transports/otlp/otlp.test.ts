@@ -174,12 +174,12 @@ test("a partial success is counted and not repeated, and a warning is told", asy
   ]);
 });
 
-test("otlp() repeats only the statuses that the protocol allows", async () => {
+test("a 500 is nobody's fault, and only the statuses that the protocol names may ask for a wait", async () => {
   await using server = await startWebService(({ url }) => ({ status: +url.slice(1), headers: { "retry-after": "3" } }));
-  for (const status of [401, 408, 429, 500, 502, 503, 504]) {
+  const faults = { 400: "record", 401: "settings", 429: "server", 500: undefined, 502: "server", 503: "server" };
+  for (const [status, fault] of Object.entries(faults)) {
     const { failure } = await sendOnce(otlp({ url: `${server.url}/${status}` }), linesOf("a"));
-    const passes = [429, 502, 503, 504].includes(status);
-    assert.deepEqual([failure?.permanent, failure?.retryAfterMs], [!passes, passes ? 3000 : undefined], String(status));
+    assert.deepEqual([failure?.fault, failure?.retryAfterMs], [fault, fault === "server" ? 3000 : undefined], status);
   }
 });
 
@@ -205,7 +205,7 @@ test("the standard variables configure otlp(), and options win over them", async
   const variables = {
     OTEL_EXPORTER_OTLP_ENDPOINT: ` "${server.url}/base/"\r`,
     OTEL_EXPORTER_OTLP_LOGS_ENDPOINT: "",
-    OTEL_EXPORTER_OTLP_PROTOCOL: "http/protobuf",
+    OTEL_EXPORTER_OTLP_PROTOCOL: "http/json",
     OTEL_EXPORTER_OTLP_HEADERS: "Authorization=Basic%20YQ==, x-team = general,",
     OTEL_EXPORTER_OTLP_LOGS_HEADERS: "X-Team=logs",
     OTEL_EXPORTER_OTLP_COMPRESSION: "GZIP",
@@ -243,19 +243,68 @@ test("the timeout comes from its variable", async () => {
   assert.match((await sendOnce(transport, linesOf("a"))).failure!.message, /no answer within 40 ms/);
 });
 
-test("a bad variable is an error that names it and shows no secret", () => {
-  const values = {
-    PROTOCOL: "grpc",
-    TIMEOUT: "10s",
-    COMPRESSION: "zstd",
-    HEADERS: "a=b,Bearer SECRET",
-    ENDPOINT: "SECRET:4318",
+test("a bad variable is reported without its value, and ignored", async () => {
+  await using server = await startWebService();
+  const good = {
+    OTEL_EXPORTER_OTLP_ENDPOINT: server.url,
+    OTEL_EXPORTER_OTLP_COMPRESSION: "gzip",
+    OTEL_EXPORTER_OTLP_HEADERS: "x-team=general",
   };
-  for (const [setting, value] of Object.entries(values)) {
-    const name = `OTEL_EXPORTER_OTLP_${setting}`;
-    const names = ({ message }: Error) => message.includes(name) && !message.includes("SECRET");
-    assert.throws(() => withEnv({ [name]: value }, otlp), names);
+  const bad = [
+    ["OTEL_EXPORTER_OTLP_PROTOCOL", "grpc"],
+    ["OTEL_EXPORTER_OTLP_TIMEOUT", "10s"],
+    ["OTEL_EXPORTER_OTLP_TIMEOUT", "-1"],
+    ["OTEL_EXPORTER_OTLP_LOGS_COMPRESSION", "zstd"],
+    ["OTEL_EXPORTER_OTLP_LOGS_HEADERS", "x-team=logs,Bearer SECRET"],
+    ["OTEL_EXPORTER_OTLP_LOGS_HEADERS", "x-team=a%0ASECRET"],
+    ["OTEL_EXPORTER_OTLP_LOGS_ENDPOINT", "SECRET:4318"],
+    ["OTEL_RESOURCE_ATTRIBUTES", "zone=eu,SECRET"],
+    ["OTEL_SDK_DISABLED", "1"],
+  ];
+  for (const [name, value] of bad) {
+    using diagnostics = captureDiagnostics();
+    await sendOnce(withEnv({ ...good, [name]: value }, otlp), linesOf("a"));
+    const { url, headers, body } = server.requests.pop()!;
+    assert.deepEqual(
+      [url, headers["content-encoding"], headers["x-team"], attributesOf(JSON.parse(body).resourceLogs[0].resource)],
+      ["/v1/logs", "gzip", "general", { "service.name": "unknown_service" }],
+    );
+    assert.deepEqual(diagnostics.told.map((text) => text.split(": ")[1]), [`${name} is ignored`]);
+    assert.doesNotMatch(diagnostics.told[0], /SECRET/);
   }
+});
+
+for (const variables of [{ OTEL_SDK_DISABLED: "TRUE" }, { OTEL_LOGS_EXPORTER: "none" }]) {
+  test(`${Object.keys(variables)} switches otlp() off, unless its option says otherwise`, async () => {
+    using diagnostics = captureDiagnostics();
+    await using server = await startWebService();
+    const open = (enabled?: boolean) => withEnv(variables, () => otlp({ url: server.url, enabled }));
+    assert.deepEqual([await deliver(open(), ["a"], { format }), diagnostics.told], [allDelivered(0), []]);
+    assert.equal(loggerTo(open(), { format }).enabled("error"), false);
+    assert.equal((await deliver(open(), ["a"], { format: json() })).dropped, 1);
+    assert.match(diagnostics.told[0], /dropped 1 record: otlp\(\) is switched off/);
+    assert.equal(server.requests.length, 0);
+    assert.deepEqual([await deliver(open(true), ["a"], { format }), server.requests.length], [allDelivered(1), 1]);
+  });
+}
+
+test("service is another spelling of serviceName", async () => {
+  await using server = await startWebService();
+  await sendOnce(otlp({ url: server.url, service: "shop" }), linesOf("a"));
+  const { resource } = JSON.parse(server.requests[0].body).resourceLogs[0];
+  assert.deepEqual(attributesOf(resource), { "service.name": "shop" });
+  assert.throws(() => otlp({ service: "a", serviceName: "b" }), /service must be left out if serviceName is given/);
+});
+
+test("a stack trace goes on with those of the causes", async () => {
+  const root = new RangeError("root");
+  const middle = new Error("middle", { cause: root });
+  const err = new Error("outer", { cause: middle });
+  const [record] = await exportedRecords((log) => log.error("m", { other: new Error("other"), err }));
+  assert.equal(
+    attributesOf(record)["exception.stacktrace"],
+    [err, middle, root].map((one) => one.stack).join("\nCaused by: "),
+  );
 });
 
 test("spanIds() reads the span that @opentelemetry/api has active", () => {
