@@ -19,7 +19,9 @@ const ROOM = 2000 - `${FENCE}\n${FENCE}`.length;
 const MARKER_ROOM = 50;
 const SUPPRESS_EMBEDS = 4;
 // Discord bans an address that keeps making requests that it denies.
-const FORBIDDEN_PAUSE_MS = 60_000;
+const PAUSES_MS: Readonly<Record<number, number>> = { 401: 600_000, 403: 60_000, 404: 600_000 };
+// A webhook that was deleted never comes back, and Discord asks that it is not tried again.
+const UNKNOWN_WEBHOOK = 10015;
 
 /** A line that cannot end the code block round it, with its line end. */
 function encode(line: { readonly text: string }): TextEntry {
@@ -37,7 +39,7 @@ function delayAfter(reply: Reply): number {
 
 /**
  * Packs lines into as few messages as fit. Each is a code block with mentions off, so no text can
- * format, link or ping. It keeps to Discord's rate limits, and makes no more requests after a 401 or 404.
+ * format, link or ping. It keeps to Discord's rate limits, and leaves it alone for a while after a denial.
  *
  * @example As a bot
  * ```ts
@@ -60,8 +62,8 @@ export function discord(destination: string | URL | DiscordBot, options?: Discor
   function refuse(reply: Reply, delayMs: number): Refusal {
     if (reply.status === 429) return new Refusal("passing", "429", "HTTP 429: rate limited", delayMs);
     const refusal = refusalOf(reply);
-    if (reply.status === 403) denial = { refusal, until: performance.now() + FORBIDDEN_PAUSE_MS };
-    if (reply.status !== 401 && reply.status !== 404) return refusal;
+    if (reply.status in PAUSES_MS) denial = { refusal, until: performance.now() + PAUSES_MS[reply.status] };
+    if (replyJson(reply).code !== UNKNOWN_WEBHOOK) return refusal;
     const final = new Refusal("denied", refusal.kind, `${refusal.message}; nothing more will be sent`);
     denial = { refusal: final, until: Infinity };
     return final;

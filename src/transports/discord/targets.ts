@@ -25,10 +25,13 @@ const HEADERS = {
   "user-agent": "DiscordBot (https://jsr.io/@logpipe/logpipe, 1)",
 };
 
+// Without a version Discord answers as version 6, in which `retry_after` is in milliseconds, not seconds.
+const API = "/api/v10";
+
 /** The target for a webhook's URL. */
 export function webhookTarget(given: unknown): Target {
   const url = httpUrl("discord", "the webhook", given);
-  url.pathname = url.pathname.replace(/\/+$/, "");
+  url.pathname = url.pathname.replace(/\/+$/, "").replace(/\/api(\/v\d+)?(?=\/webhooks\/)/, API);
   const [, id, token] = /\/webhooks\/(\d+)\/([^/]+)$/.exec(url.pathname) ?? [];
   if (!id) throw new TypeError("discord(): the webhook's URL must end in /webhooks/<id>/<token>");
   const target = endpoint("discord", url, HEADERS);
@@ -45,7 +48,7 @@ export function botTarget(bot: unknown): Target {
   if (!/^[!-~]+$/.test(secret)) throw new TypeError("discord(): token must be the bot's token, as one word");
   const id = typeof channel === "string" ? unquote(channel) : "";
   if (!/^\d+$/.test(id)) throw new TypeError("discord(): channel must be the channel's id, as a string of digits");
-  const url = httpUrl("discord", "apiUrl", apiUrl ?? "https://discord.com/api/v10");
-  url.pathname = `${url.pathname.replace(/\/+$/, "")}/channels/${id}/messages`;
+  const url = httpUrl("discord", "apiUrl", apiUrl ?? "https://discord.com/api");
+  url.pathname = `${url.pathname.replace(/\/+$/, "").replace(/\/api(\/v\d+)?$/, API)}/channels/${id}/messages`;
   return { ...endpoint("discord", url, HEADERS, { authorization: `Bot ${secret}` }), name: `discord channel ${id}` };
 }

@@ -1,20 +1,31 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
+import { json } from "../../../mod.ts";
 import { discord } from "../../../src/entry/discord.ts";
-import { captureDiagnostics, SEEDED } from "../../support/helpers.ts";
+import { loggerWithDeadLetters } from "../../support/dead_letters.ts";
+import { captureDiagnostics, SEEDED, until } from "../../support/helpers.ts";
 import { freePort } from "../../support/programs.ts";
+import { isDeno, runScript } from "../../support/scripts.ts";
 import {
   allDelivered,
   type Answer,
   deliver,
   linesOf,
   numbered,
+  PATIENT,
   sendOnce,
   startWebService,
 } from "../../support/web_service.ts";
 
-const WEBHOOK = "/api/webhooks/42/SECRET";
+const WEBHOOK = "/api/v10/webhooks/42/SECRET";
+
+/** Moves the monotonic clock on, until the end of a `using` block. */
+function skipAhead(ms: number) {
+  const now = performance.now;
+  performance.now = () => now.call(performance) + ms;
+  return { [Symbol.dispose]: () => void (performance.now = now) };
+}
 
 /** Enforces Discord's documented rules, and then answers as `answer` says. */
 async function startDiscord(answer: (index: number) => Answer | void = () => {}) {
@@ -97,16 +108,66 @@ test("after a 429, discord() waits retry_after seconds and sends only the rest",
   assert.ok(server.requests[2].at - server.requests[1].at >= 250);
 });
 
-for (const status of [401, 403, 404]) {
-  test(`after a ${status}, discord() counts records as dropped without asking again`, async () => {
+const DENIALS = {
+  "a wrong token": [401, 50027, 600_000],
+  "a missing permission": [403, 50013, 60_000],
+  "a 404 that is not Discord's": [404, undefined, 600_000],
+  "a deleted webhook": [404, 10015, Infinity],
+} as const;
+
+for (const [name, [status, code, pauseMs]] of Object.entries(DENIALS)) {
+  test(`after ${name}, discord() keeps the records and leaves Discord alone`, async () => {
     using diagnostics = captureDiagnostics();
-    await using server = await startDiscord(() => ({ status, body: { message: `Unknown ${WEBHOOK}` } }));
-    const stats = await deliver(discord(server.webhook), numbered(5), { size: 1 });
-    assert.deepEqual([stats.dropped, server.requests.length], [5, 1]);
-    assert.match(diagnostics.told[0], new RegExp(`discord webhook 42: HTTP ${status}`));
+    const denial = { status, body: { code, message: `Unknown ${WEBHOOK}` } };
+    await using server = await startDiscord((index) => index === 0 ? denial : {});
+    const { log, queue } = loggerWithDeadLetters(json(), discord(server.webhook), 1);
+    for (const message of numbered(5)) log.info(message);
+    await until(() => queue().retries >= 10);
+    assert.deepEqual([queue().queued, queue().healthy, server.requests.length], [5, false, 1]);
+    assert.match(diagnostics.told[0], new RegExp(`discord webhook 42: HTTP ${status}.*records are kept`));
     assert.doesNotMatch(diagnostics.told.join(), /SECRET/);
+
+    using _later = skipAhead(Math.min(pauseMs, 86_400_000));
+    await log.flush(pauseMs === Infinity ? { timeoutMs: 200 } : PATIENT);
+    assert.deepEqual([queue().delivered, queue().dropped], [pauseMs === Infinity ? 0 : 5, 0]);
+    await log.close({ timeoutMs: 0 });
   });
 }
+
+test("discord() asks for version 10 of the API, whose retry_after is in seconds", async () => {
+  await using server = await startWebService();
+  for (const base of ["/api", "/api/v6", "/proxy"]) {
+    await sendOnce(discord(`${server.url}${base}/webhooks/1/t`), linesOf("a"));
+    await sendOnce(discord({ token: "t", channel: "7", apiUrl: server.url + base }), linesOf("a"));
+  }
+  assert.deepEqual(
+    server.requests.map(({ url }) => url.replace(/\/(webhooks|channels).*/, "")),
+    ["/api/v10", "/api/v10", "/api/v10", "/api/v10", "/proxy", "/proxy"],
+  );
+});
+
+test(
+  "Deno's own tracing exports a webhook's token, as the manual warns, and not a bot's",
+  { skip: !isDeno },
+  async () => {
+    await using server = await startWebService();
+    const program = `
+    import { batch, createLogger, json, pipe } from "@logpipe/logpipe";
+    import { discord } from "@logpipe/logpipe/discord";
+    for (const to of ["${server.url}/webhooks/1/OF-WEBHOOK", { token: "OF-BOT", channel: "7", apiUrl: "${server.url}" }]) {
+      await using log = createLogger(pipe(json(), batch(), discord(to)));
+      log.info("a");
+    }`;
+    const env = {
+      OTEL_DENO: "true",
+      OTEL_EXPORTER_OTLP_ENDPOINT: server.url,
+      OTEL_EXPORTER_OTLP_PROTOCOL: "http/json",
+    };
+    await runScript(program, { env });
+    const spans = server.requests.filter(({ url }) => url === "/v1/traces").map(({ body }) => body).join();
+    assert.deepEqual(["OF-WEBHOOK", "/channels/7", "OF-BOT"].map((text) => spans.includes(text)), [true, true, false]);
+  },
+);
 
 test("an outage is a passing failure that shows no token", async () => {
   await using server = await startDiscord(() => ({ status: 502, body: "SECRET.bot" }));
