@@ -22,7 +22,7 @@ import {
   verbatim,
   word,
 } from "./url_parameters.ts";
-import { type FromUrlOptions, schemes } from "./url_schemes.ts";
+import { type FromUrlOptions, type Scheme, schemes } from "./url_schemes.ts";
 import { mayHoldBrokenPassword, parseUrl, splitUrls, type UrlParts } from "./url_text.ts";
 
 /** What one URL asks for. It has either a sink or a transport. */
@@ -59,6 +59,7 @@ const QUEUE: Readers = {
   maxQueued: count,
   maxQueuedBytes: bytes,
   overflow: word,
+  concurrency: count,
   name: verbatim,
 };
 
@@ -76,9 +77,9 @@ function readLevel(text: string | undefined, name: string): string {
 }
 
 /** The formats that `url` may get. A sink's depends on whether it is a terminal, and the URL must suit both. */
-function possibleFormats({ query }: UrlParts, queued: boolean): string[] {
+function possibleFormats({ query }: UrlParts, { queued, usualFormat = "logstash" }: Scheme): string[] {
   for (const [name, text] of query) if (fold(name) === "format") return [readFormat(text, "format")];
-  return queued ? ["logstash"] : ["json", "pretty"];
+  return queued ? [usualFormat] : ["json", "pretty"];
 }
 
 function readDestination(url: UrlParts, clients: FromUrlOptions): Destination {
@@ -88,7 +89,7 @@ function readDestination(url: UrlParts, clients: FromUrlOptions): Destination {
   }
   const { queued, parameters, shared = {}, open } = known[url.scheme];
   const readers = { level: readLevel, format: readFormat, ...queued && { ...QUEUE, spool: verbatim }, ...parameters };
-  const formats = possibleFormats(url, queued);
+  const formats = possibleFormats(url, known[url.scheme]);
   // Where a scheme and its format have a parameter of one name, it is the scheme's, unless the scheme shares it.
   const [, ofFormat] = divide(formatReaders(formats), readers) as [unknown, Readers];
   const [formatOptions, others] = divide(readParameters(url.query, { ...readers, ...ofFormat }), ofFormat);
@@ -109,7 +110,7 @@ function readDestination(url: UrlParts, clients: FromUrlOptions): Destination {
       `the parameter ${formatOption} is for the format logstash, which this scheme does not use${advice}`,
     );
   }
-  const usual = transport ? "logstash" : sink?.traits?.terminal ? "pretty" : "json";
+  const usual = transport ? formats[0] : sink?.traits?.terminal ? "pretty" : "json";
   return {
     scheme: url.scheme,
     level: level as string | undefined,

@@ -24,11 +24,11 @@ function build(urls: Urls, options: ReadOptions): Handler<LogRecord> {
 /**
  * Builds the handler that a URL describes, or a fan-out for several. The schemes are `stdout:`,
  * `stderr:`, `file:`, `udp:`, `tcp:`, `tls:`, `unix:`, `syslog:`, `syslog+udp:`, `syslog+tcp:`,
- * `syslog+tls:`, `beats:`, `relp:`, `http(s):`, `otlp+http(s):`, `redis:` and `kafka:`. Network
- * schemes get a queue, retries and the Logstash format.
+ * `syslog+tls:`, `beats:`, `relp:`, `http(s):`, `otlp+http(s):`, `elasticsearch+http(s):`,
+ * `loki+http(s):`, `redis:` and `kafka:`. Network schemes get a queue, retries and a format that suits them.
  *
  * Parameters set `level`, `format`, the queue (`size`, `intervalMs`, `maxQueued`, `maxQueuedBytes`,
- * `overflow`, `name`, `spool`) and the destination's own options. Any fault throws a `TypeError`
+ * `overflow`, `concurrency`, `name`, `spool`) and the destination's own options. Any fault throws a `TypeError`
  * that names it and shows no password.
  *
  * @example Warnings on stderr, and everything to Logstash

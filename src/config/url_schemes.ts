@@ -7,9 +7,11 @@ import type { Transport } from "../delivery/transport.ts";
 import { syslog, syslogRules } from "../formats/syslog/syslog.ts";
 import { file } from "../sinks/file/file.ts";
 import { stderr, stdout } from "../sinks/stdio.ts";
+import { elasticsearch } from "../transports/elasticsearch/elasticsearch.ts";
 import { http } from "../transports/http/http.ts";
 import { kafka } from "../transports/kafka/kafka.ts";
 import type { KafkaProducer } from "../transports/kafka/producers.ts";
+import { loki } from "../transports/loki/loki.ts";
 import { isPort, readAddress } from "../transports/net/address.ts";
 import { withLogsPath } from "../transports/otlp/environment.ts";
 import { otlpFormat } from "../transports/otlp/format.ts";
@@ -62,6 +64,8 @@ export interface Output {
 export interface Scheme {
   /** Whether it gives a transport, and so takes a queue's parameters. */
   readonly queued: boolean;
+  /** The format for a transport whose URL names none. Default `logstash`. */
+  readonly usualFormat?: string;
   readonly parameters: Readers;
   /** Those of its parameters that the URL's format gets too, where it has an option of that name. */
   readonly shared?: Readers;
@@ -69,8 +73,10 @@ export interface Scheme {
   open(url: UrlParts, options: Parameters, context: FromUrlOptions & { format: Formatter | undefined }): Output;
 }
 
-const TLS: Readers = { ca: pem, cert: pem, key: pem, serverName: verbatim, verify: toggle };
+const CERTIFICATES: Readers = { ca: pem, cert: pem, key: pem };
+const TLS: Readers = { ...CERTIFICATES, serverName: verbatim, verify: toggle };
 const WEB: Readers = { gzip: toggle, timeoutMs: duration, maxBytes: bytes, "header.": verbatim, "query.": verbatim };
+const REQUESTS: Readers = { maxRecords: count, maxRecordBytes: bytes, ...WEB };
 
 function refuse(present: unknown, { scheme }: UrlParts, part: string, advice: string = ""): void {
   if (present) throw new TypeError(`${scheme}: takes no ${part}${advice && ": " + advice}`);
@@ -117,11 +123,11 @@ function socketOptions(options: Parameters): Parameters {
 
 function webTarget(url: UrlParts, given: Parameters): { address: URL; options: Parameters } {
   const { "header.": headers, "query.": query, ...options } = given;
-  const text = `${url.scheme.replace("otlp+", "")}://${url.userInfo}${checkHost(url, url.host)}${url.path}`;
+  const text = `${url.scheme.replace(/^\w+\+/, "")}://${url.userInfo}${checkHost(url, url.host)}${url.path}`;
   if (!URL.canParse(text)) throw new TypeError("the host is not valid");
   const address = new URL(text);
   for (const [name, value] of Object.entries(query ?? {})) address.searchParams.set(name, value);
-  return { address, options: { ...options, headers } };
+  return { address, options: { ...socketOptions(options), headers } };
 }
 
 function required<Make>(make: Make | undefined, name: string, example: string): Make {
@@ -171,7 +177,7 @@ const FILE: Scheme = {
 
 const HTTP: Scheme = {
   queued: true,
-  parameters: { body: word, maxRecords: count, maxRecordBytes: bytes, ...WEB },
+  parameters: { body: word, ...REQUESTS },
   open(url, given): Output {
     const { address, options } = webTarget(url, given);
     return { transport: http(address, options) };
@@ -180,7 +186,7 @@ const HTTP: Scheme = {
 
 const OTLP: Scheme = {
   queued: true,
-  parameters: { serviceName: verbatim, ...WEB },
+  parameters: { serviceName: verbatim, service: verbatim, protocol: word, ...WEB },
   open(url, given, { format }): Output {
     refuse(format, url, "format", "OTLP is one of its own");
     const { address, options } = webTarget(url, given);
@@ -188,6 +194,37 @@ const OTLP: Scheme = {
     return { transport, format: { name: "otlp", formatter: otlpFormat() } };
   },
 };
+
+const ELASTICSEARCH: Scheme = {
+  queued: true,
+  usualFormat: "ecs",
+  parameters: { index: verbatim, id: verbatim, apiKey: verbatim, addTimestamp: toggle, ...REQUESTS },
+  open(url, given): Output {
+    const { address, options } = webTarget(url, given);
+    return { transport: elasticsearch(address, options) };
+  },
+};
+
+const LOKI: Scheme = {
+  queued: true,
+  usualFormat: "json",
+  parameters: {
+    "label.": verbatim,
+    levelLabel: (text, name) => /^(false|no|off|0)$/.test(word(text, name)) ? false : text,
+    tenant: verbatim,
+    token: verbatim,
+    ...REQUESTS,
+  },
+  open(url, { "label.": labels, ...given }): Output {
+    const { address, options } = webTarget(url, { ...given, labels });
+    return { transport: loki(address, options) };
+  },
+};
+
+/** `scheme` over HTTPS. */
+function secure(scheme: Scheme): Scheme {
+  return { ...scheme, parameters: { ...scheme.parameters, ...CERTIFICATES } };
+}
 
 const REDIS: Scheme = {
   queued: true,
@@ -241,9 +278,13 @@ export function schemes(): Readonly<Record<string, Scheme>> {
     relp: socket(),
     "relp+tls": socket(TLS),
     http: HTTP,
-    https: HTTP,
+    https: secure(HTTP),
     "otlp+http": OTLP,
-    "otlp+https": OTLP,
+    "otlp+https": secure(OTLP),
+    "elasticsearch+http": ELASTICSEARCH,
+    "elasticsearch+https": secure(ELASTICSEARCH),
+    "loki+http": LOKI,
+    "loki+https": secure(LOKI),
     redis: REDIS,
     rediss: REDIS,
     kafka: KAFKA,
