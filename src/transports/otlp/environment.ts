@@ -6,10 +6,13 @@
 import { report } from "../../core/diagnostics.ts";
 import { describeError, unquote } from "../../core/text.ts";
 import { put } from "../../core/values.ts";
+import type { FetchTls } from "../../runtime/fetch_tls.ts";
+import { errorCode, readAll, withFile } from "../../runtime/files/files.ts";
 import { readEnv } from "../../runtime/host.ts";
 import { MAX_DELAY_MS } from "../../runtime/timers.ts";
 import { checkHeaders, httpUrl } from "../service/endpoint.ts";
 import { percentDecoded } from "../service/secrets.ts";
+import { readTrust } from "../service/trust.ts";
 
 /** How requests are encoded. */
 export type OtlpProtocol = "http/json" | "http/protobuf";
@@ -19,6 +22,11 @@ export const PROTOCOLS: readonly OtlpProtocol[] = ["http/json", "http/protobuf"]
 
 const GENERAL = "OTEL_EXPORTER_OTLP_";
 const FOR_LOGS = "OTEL_EXPORTER_OTLP_LOGS_";
+const MAX_PEM_BYTES = 1 << 20;
+
+function tellIgnored(what: string, error: unknown): void {
+  report("otlp", `${what} is ignored: ${describeError(error).replace(/^otlp\(\): /, "")}`);
+}
 
 /** What `parse` makes of a variable. It throws to say what is wrong. */
 function read<T>(name: string, parse: (text: string) => T): T | undefined {
@@ -26,7 +34,7 @@ function read<T>(name: string, parse: (text: string) => T): T | undefined {
   try {
     return text === "" ? undefined : parse(text);
   } catch (error) {
-    report("otlp", `${name} is ignored: ${describeError(error).replace(/^otlp\(\): /, "")}`);
+    tellIgnored(name, error);
   }
 }
 
@@ -101,6 +109,26 @@ export function timeoutFromEnv(): number | undefined {
     if (!/^\d+$/.test(text)) throw new TypeError("it must be a whole number of milliseconds");
     return Math.min(Number(text) || Infinity, MAX_DELAY_MS);
   });
+}
+
+function pemAt(path: string): Uint8Array {
+  try {
+    return withFile(path, "read", (file) => readAll(file, new Uint8Array(MAX_PEM_BYTES), 0));
+  } catch (error) {
+    // The error's text quotes the path, which may be the key itself.
+    throw new TypeError(`its file cannot be read: ${errorCode(error) ?? Object(error).name}`);
+  }
+}
+
+/** The certificates for `url`, if it has TLS and any are named. */
+export function trustFromEnv(url: URL): FetchTls | undefined {
+  if (url.protocol !== "https:") return undefined;
+  const [ca, cert, key] = ["CERTIFICATE", "CLIENT_CERTIFICATE", "CLIENT_KEY"].map((name) => readSetting(name, pemAt));
+  try {
+    return (ca ?? cert ?? key) && readTrust("otlp", { ca, cert, key }, url);
+  } catch (error) {
+    tellIgnored("each variable for certificates", error);
+  }
 }
 
 /** The resource's attributes. */

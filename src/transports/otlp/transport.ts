@@ -17,6 +17,7 @@ import {
   PROTOCOLS,
   resourceFromEnv,
   timeoutFromEnv,
+  trustFromEnv,
   urlFromEnv,
   withLogsPath,
 } from "./environment.ts";
@@ -41,7 +42,7 @@ export interface OtlpOptions {
   resource?: Readonly<Record<string, unknown>>;
   /** Compresses each request. Default: `OTEL_EXPORTER_OTLP_COMPRESSION`, or else false. */
   gzip?: boolean;
-  /** A private authority to trust, or a client certificate, on Deno and Bun. Default: the runtime's authorities. */
+  /** A private authority to trust, or a client certificate, on Deno and Bun. Default: `OTEL_EXPORTER_OTLP_CERTIFICATE` and the like. */
   tls?: Certificates;
   /** How long one request may take. Default: `OTEL_EXPORTER_OTLP_TIMEOUT`, or else 10,000. */
   timeoutMs?: number;
@@ -97,7 +98,7 @@ export function otlp(options?: OtlpOptions): Transport {
   const isProtobuf = (given.protocol ?? protocolFromEnv(url !== undefined)) === "http/protobuf";
   const type = { "content-type": isProtobuf ? "application/x-protobuf" : "application/json" };
   const target = endpoint("otlp", url === undefined ? urlFromEnv() : urlFrom(url), ...headersFromEnv(), headers, type);
-  const tls = readTrust("otlp", given.tls, target.url);
+  const tls = readTrust("otlp", given.tls, target.url) ?? trustFromEnv(target.url);
   const attributes = { ...resourceFromEnv(), ...capture(resource), ...serviceName && { "service.name": serviceName } };
   const opening = `{"resourceLogs":[{"resource":{"attributes":${attributesJson(attributes)},` +
     `"droppedAttributesCount":0},"scopeLogs":[`;

@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
 import * as api from "@opentelemetry/api";
 import { JsonLogsSerializer } from "@opentelemetry/otlp-transformer";
@@ -10,8 +12,10 @@ import { createLogger, json, LEVELS, type Logger, pipe, retry } from "../../../m
 import { spool } from "../../../src/entry/file.ts";
 import { otlp, otlpFormat, type OtlpOptions, spanIds } from "../../../src/entry/otlp.ts";
 import { urlFromEnv } from "../../../src/transports/otlp/environment.ts";
+import { certificates } from "../../support/certificates.ts";
 import { withEnv } from "../../support/environment.ts";
 import { captureDiagnostics, jsonLogger, SEEDED, TIME } from "../../support/helpers.ts";
+import { testWith } from "../../support/programs.ts";
 import { tempFolder } from "../../support/scripts.ts";
 import {
   allDelivered,
@@ -287,6 +291,21 @@ for (const variables of [{ OTEL_SDK_DISABLED: "TRUE" }, { OTEL_LOGS_EXPORTER: "n
     assert.deepEqual([await deliver(open(true), ["a"], { format }), server.requests.length], [allDelivered(1), 1]);
   });
 }
+
+testWith(["openssl"], "the variables name an authority and a client certificate", async () => {
+  using diagnostics = captureDiagnostics();
+  using folder = tempFolder();
+  const { ca, client, server: own } = certificates();
+  await using server = await startWebService(() => {}, { ...own, ca, requestCert: true, rejectUnauthorized: true });
+  const files = Object.entries({ CERTIFICATE: ca, CLIENT_CERTIFICATE: client.cert, LOGS_CLIENT_KEY: client.key });
+  for (const [name, text] of files) writeFileSync(join(folder.path, name), text);
+  const variables = Object.fromEntries(files.map(([name]) => [`OTEL_EXPORTER_OTLP_${name}`, join(folder.path, name)]));
+  const open = (more: object) => withEnv({ ...variables, ...more }, () => otlp({ url: server.url }));
+  assert.deepEqual([await deliver(open({}), ["a"], { format }), diagnostics.told], [allDelivered(1), []]);
+  open({ OTEL_EXPORTER_OTLP_LOGS_CLIENT_KEY: "SECRET" });
+  assert.match(diagnostics.told[0], /LOGS_CLIENT_KEY is ignored: its file cannot be read: ENOENT$/);
+  assert.match(diagnostics.told[1], /for certificates is ignored: .*both cert and key/);
+});
 
 test("service is another spelling of serviceName", async () => {
   await using server = await startWebService();
