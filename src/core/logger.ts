@@ -133,10 +133,14 @@ function runEvent<Result>(
 }
 
 /** A time that is wrong must not cost the record, and so gives way to `clock`. */
-function clockAt(time: Date | number, clock: () => number): () => number {
-  const ms = time instanceof Date || typeof time === "number" ? new Date(time).getTime() : NaN;
+function clockAt(time: unknown, clock: () => number): () => number {
+  // Temporal's instants have the first. Date would also make something of null, or of text such as "order 7".
+  const given = Object(time).epochMilliseconds ?? time;
+  const isTime = given instanceof Date || typeof given === "number" ||
+    /^\d{4}-\d\d-\d\d/.test(typeof given === "string" ? given : "");
+  const ms = isTime ? new Date(given).getTime() : NaN;
   if (!Number.isNaN(ms)) return () => ms;
-  report("at", "the time must be a valid Date or milliseconds since the epoch, so the present is used");
+  report("at", "the time must be a valid Date, ISO 8601 text or epoch milliseconds, so the present is used");
   return clock;
 }
 

@@ -60,7 +60,7 @@ export interface Logger extends
   /** A logger that adds to the field `tags`. */
   tagged(...tags: string[]): Logger;
   /** A logger whose records have this time in place of the present, for events that happened earlier. */
-  at(time: Date | number): Logger;
+  at(time: Date | number | string | { readonly epochMilliseconds: number }): Logger;
   /**
    * Runs `work`, then writes one record with what it added to the event, `duration_ms` and `outcome`
    * (`"ok"` or `"error"`). What `work` returns or throws is passed on.

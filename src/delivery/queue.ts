@@ -3,6 +3,7 @@ import { FLUSH_TIMEOUT_MS, type FlushOptions, type Handler } from "../core/handl
 import { takesBytes } from "../core/line_bytes.ts";
 import type { Queue, QueueStats } from "../core/stats.ts";
 import { describeError } from "../core/text.ts";
+import { crashesAreWatched } from "../runtime/process/crashes.ts";
 import { isEnding } from "../runtime/process/lifecycle.ts";
 import { within } from "../runtime/timers.ts";
 import { type Unfinished, unfinished, watchExit } from "./at_exit.ts";
@@ -58,7 +59,7 @@ export function createQueue<T extends { readonly time: number }>(
       guard("write its backlog", () => backlog.sync?.());
       ledger.tellLosses(true);
       const { volatile } = loop;
-      if (volatile === 0) return;
+      if (volatile === 0 || (!certain && crashesAreWatched())) return;
       const message = certain
         ? `lost ${records(volatile)} at exit: await flush() or close() before exiting`
         : `${records(volatile)} still queued, and lost if the process ends now`;

@@ -4,6 +4,7 @@ import { LineBuffer } from "../core/line_buffer.ts";
 import type { Queue, QueueStats } from "../core/stats.ts";
 import { describeError } from "../core/text.ts";
 import { records } from "../delivery/ledger.ts";
+import { crashesAreWatched } from "../runtime/process/crashes.ts";
 import { isEnding, mayEndUnannounced, onExit } from "../runtime/process/lifecycle.ts";
 import { type QuickWriter, quickWriterFor } from "../runtime/process/quick_write.ts";
 import { ATOMIC_BYTES, firstLines, type StdioFd } from "../runtime/process/stdio.ts";
@@ -134,6 +135,7 @@ export class StdioQueue implements Outlet, Queue {
     const handedOver = wasIdle && this.#thread !== "idle" ? this.#pieces[0].count : 0;
     if (handedOver > 0) sleepSync(certain ? LAST_WRITE_MS : RETRY_MS);
     if (counts.queued === handedOver) return this.#tellLosses(true);
+    if (!certain && crashesAreWatched()) return;
     const left = records(counts.queued - handedOver);
     const message = `up to ${left} still queued, and lost if the process ends now; dropped ${counts.dropped} before`;
     this.#tell(this.name, message, { key: "exit", final: certain });

@@ -82,10 +82,9 @@ test("at() gives records their own time, and a wrong one is reported and costs n
   using diagnostics = captureDiagnostics();
   const { log, parsed } = jsonLogger();
   log.at(new Date(86_400_000)).child({ a: 1 }).info("m");
-  log.at(0).info("m");
-  log.at(new Date("never")).info("m");
-  log.info("m");
-  assert.deepEqual(parsed().map(({ time }) => Date.parse(time)), [86_400_000, 0, TIME, TIME]);
+  for (const time of [0, "1970-01-01T01:00:00+01:00", { epochMilliseconds: 0 }]) log.at(time).info("m");
+  for (const time of [new Date("never"), "order 7", null]) log.at(time).info("m");
+  assert.deepEqual(parsed().map(({ time }) => Date.parse(time)), [86_400_000, 0, 0, 0, TIME, TIME, TIME]);
   assert.match(diagnostics.told.join(), /^at: the time must be a valid Date/);
 });
 

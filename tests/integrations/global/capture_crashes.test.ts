@@ -32,7 +32,7 @@ const CRASHES = {
 
 for (const [name, [program, message]] of Object.entries(CRASHES)) {
   test(`${name} is delivered, and ends a running program with status 1`, async () => {
-    const { status, records } = await crash("setInterval(() => {}, 1000);" + program);
+    const { status, records, stderr } = await crash("setInterval(() => {}, 1000);" + program);
     assert.deepEqual([status, records.length, records[1].level, records[1].error.name], [
       1,
       2,
@@ -40,6 +40,7 @@ for (const [name, [program, message]] of Object.entries(CRASHES)) {
       "RangeError",
     ]);
     assert.match(records[1].message, new RegExp(message));
+    assert.doesNotMatch(stderr, /logpipe:/);
   });
 }
 
