@@ -90,7 +90,7 @@ export class Dispatcher<T extends { readonly time: number }> {
     const delivered = this.#count(sent, { ...outcome, remaining: left });
     if (isAborted) return;
 
-    if (delivered > 0) this.#accepted(isWitness);
+    if (delivered > 0) this.#accepted(sent, isWitness);
     if (delivered > 0 && parcel && failure?.fault === "record") parcel.batch.hasWitness = true;
     if (parcel && left.length < items.length) parcel.batch.fruitless = 0;
     if (left.length === 0) {
@@ -160,12 +160,12 @@ export class Dispatcher<T extends { readonly time: number }> {
     return delivered;
   }
 
-  #accepted(isWitness: boolean): void {
+  #accepted(sent: Try<T>, isWitness: boolean): void {
     this.accepts++;
     this.#pauses = 0;
     this.needsMending = false;
     this.#backOff?.restart();
-    for (const suspect of this.triage.accepted(isWitness)) this.setAside(suspect);
+    for (const suspect of this.triage.accepted(sent, isWitness)) this.setAside(suspect);
   }
 
   #drop(parcel: Parcel<T>, items: readonly T[], reason: string, why: string): void {

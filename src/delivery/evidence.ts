@@ -2,8 +2,6 @@
 
 // A record is set aside once an unsteady server would have given the same answers less often than this.
 const MAX_CHANCE = 1e-4;
-// Each round is longer than the last, since a balancer with dead members fails in a fixed rhythm.
-const MAX_ROUND_TRIES = 4;
 // Enough to tell a record that keeps failing from bad luck, for a flush that has no other record to try.
 const STUBBORN_FAILURES = 6;
 
@@ -34,9 +32,9 @@ export class Evidence {
     return this.hasWitness && this.#strikes + this.#failuresSinceAccept >= STUBBORN_FAILURES;
   }
 
-  /** How often to try it after an acceptance. */
+  /** How often to try it after an acceptance. It varies, since a balancer with dead members fails in a fixed rhythm. */
   get roundTries(): number {
-    return this.isNamed ? 1 : Math.min(this.#accepts, MAX_ROUND_TRIES);
+    return this.isNamed ? 1 : Math.min(this.#accepts, 3 + this.#accepts % 3);
   }
 
   /** Whether it is to blame. */
@@ -64,9 +62,9 @@ export class Evidence {
     this.#pending = this.#failuresSinceAccept = 0;
   }
 
-  /** Another record failed too, so an outage may have begun. */
-  doubted(): void {
-    if (this.hasWitness) this.#misses++;
+  /** Another record failed too, so an outage may have begun. If that was `cleared` since, all held against it was chance. */
+  doubted(cleared?: Evidence): void {
+    if (this.hasWitness) this.#misses += 1 + (cleared ? cleared.#strikes + cleared.#pending : 0);
     this.#pending = 0;
   }
 }

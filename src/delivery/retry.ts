@@ -1,6 +1,7 @@
 import { check, integer, readOptions } from "../core/options.ts";
 import type { Line } from "../core/record.ts";
 import type { TransportStatus } from "../core/stats.ts";
+import { isolatesRequests } from "../runtime/isolation.ts";
 import { MAX_DELAY_MS, type Pause, pause } from "../runtime/timers.ts";
 import { BackOff } from "./back_off.ts";
 import { type Errand, errandOf } from "./errand.ts";
@@ -66,7 +67,8 @@ export function retry<T = Line>(options?: RetryOptions): (next: Transport<T>) =>
 
     async function wait(retryAfterMs: number, signal: AbortSignal): Promise<void> {
       const own = pause(backOff.nextDelayMs(false), signal);
-      pauses.add(own);
+      // On Workers, the flush of another request must not end it.
+      if (!isolatesRequests()) pauses.add(own);
       // A flush ends our own delay, but not the one that the server asked for.
       await Promise.all([own.over, retryAfterMs > 0 && pause(retryAfterMs, signal).over]);
       pauses.delete(own);

@@ -258,7 +258,8 @@ export class SendLoop<T extends { readonly time: number }> {
   #takeOverDead(timerSetAt: number): void {
     for (const flight of this.#flights) {
       if (!flight.isDead(timerSetAt)) continue;
-      flight.abort();
+      // Workers have cancelled it already, and warn if another request touches its signal.
+      if (!isolatesRequests()) flight.abort();
       this.#land(flight);
       this.#dispatcher.lose(flight);
     }

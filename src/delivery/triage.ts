@@ -26,7 +26,7 @@ export const TRIES_BEFORE_SEARCH = 3;
 const QUICK_FAILURES = 32;
 const MAX_SUSPECTS = 1000;
 // After each witness, so that many suspects do not hold up the other records.
-const MAX_RETRIALS = 16;
+const RETRIALS = { least: 8, spread: 17 };
 // When more than these are refused and nothing is accepted, the settings are the likelier cause.
 const MAX_HOPELESS_UNWITNESSED = 2;
 // After each pause. A server that names a fault answers quickly, and is not the worse for it.
@@ -46,7 +46,7 @@ export class Triage<T> {
   #probes = 0;
   /** How far probes have gone back from the backlog's end, while that was at `end`. */
   #walk = { end: 0, back: 0 };
-  #pauses = 0;
+  #rounds = 0;
   #hasAccepted = false;
 
   constructor(held: Held<T>, size: number) {
@@ -88,18 +88,23 @@ export class Triage<T> {
   }
 
   /** The server took something. Gives the suspects that this proves bad. */
-  accepted(isWitness: boolean): Suspect<T>[] {
+  accepted({ parcel }: Try<T>, isWitness: boolean): Suspect<T>[] {
     this.#hasAccepted = true;
     if (!isWitness) return [];
     this.#isBlind = false;
     this.#allowance = QUICK_FAILURES;
     for (const { batch, isCut } of this.#held.parcels) batch.hasWitness ||= isCut;
     const { suspects } = this.#held;
-    for (const { evidence } of suspects) evidence.witnessed();
+    for (const { evidence } of suspects) {
+      if (parcel?.evidence) evidence.doubted(parcel.evidence);
+      evidence.witnessed();
+    }
     // The newest records are the likeliest to be clear of a run of bad ones.
     this.#probes = suspects.length === 0 ? 0 : this.#probes | 1;
-    const open = suspects.filter(({ evidence }) => !evidence.isConclusive);
-    this.#retrials = open.flatMap((one) => Array<Suspect<T>>(one.evidence.roundTries).fill(one)).slice(0, MAX_RETRIALS);
+    const open = this.#inTurn(suspects.filter(({ evidence }) => !evidence.isConclusive));
+    const retrials = open.flatMap((one) => Array<Suspect<T>>(one.evidence.roundTries).fill(one));
+    // A round of fixed length could fall in step with a balancer's rhythm.
+    this.#retrials = retrials.slice(0, RETRIALS.least + this.#rounds % RETRIALS.spread);
     return suspects.filter(({ evidence }) => evidence.isConclusive);
   }
 
@@ -132,8 +137,14 @@ export class Triage<T> {
   resume(): void {
     const [oldest, ...others] = this.#held.suspects;
     this.#isBlind = oldest !== undefined;
-    this.#retrials = others.length > 0 ? [oldest, others[this.#pauses++ % others.length]] : oldest ? [oldest] : [];
+    this.#retrials = oldest ? [oldest, ...this.#inTurn(others).slice(0, 1)] : [];
     this.#allowance = !oldest ? QUICK_FAILURES : oldest.evidence.isNamed ? PROBES.named : PROBES.unnamed;
+  }
+
+  /** Begins at another each time. */
+  #inTurn(suspects: Suspect<T>[]): Suspect<T>[] {
+    const first = Math.floor((this.#rounds++ * GOLDEN_RATIO) % 1 * suspects.length);
+    return [...suspects.slice(first), ...suspects.slice(0, first)];
   }
 
   #giveUpRound(): "pause" {
