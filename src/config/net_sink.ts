@@ -13,7 +13,8 @@ import type { UnixOptions } from "../transports/net/unix.ts";
 import type { NetOptions } from "./net_url.ts";
 
 /** The options of a sink's queue and retries, and of whichever transport its URL names. */
-export interface NetSinkOptions extends TcpOptions, BeatsOptions, Pick<UnixOptions, "type"> {
+export interface NetSinkOptions
+  extends TcpOptions, BeatsOptions, Pick<UnixOptions, "type">, Pick<BatchOptions, "deadLetter" | "concurrency"> {
   /** The options of `batch()`. Default: its own, under the sink's name. */
   batch?: BatchOptions;
   /** A queue to use in place of `batch()`, such as `spool({ dir })`. Default: none. */
@@ -36,9 +37,11 @@ export function sortOptions<Options extends NetSinkOptions>(
   options: Options = {} as Options,
 ): SinkParts<Omit<Options, keyof NetSinkOptions>> {
   check(isObject(options), who, "options", "an object", options);
-  const { batch: batchOptions, queue, retry: retryOptions, ...rest } = options;
+  const { batch: batchOptions, queue, retry: retryOptions, deadLetter, concurrency, ...rest } = options;
   check(batchOptions === undefined || isObject(batchOptions), who, "batch", "an object", batchOptions);
   check(!(queue && batchOptions), who, "batch", "left out when a queue is given", batchOptions);
+  const ofBatch = Object.entries({ deadLetter, concurrency }).filter(([, value]) => value !== undefined);
+  for (const [name, value] of ofBatch) check(!queue, who, name, "given to the queue itself", value);
   if (queue !== undefined) checkFunction(who, "queue", queue);
   const ofTransport = [...Object.keys(connectionRules()), "framing", "type", "compress", "windowSize", "ackTimeoutMs"];
   const given = Object.entries(rest).filter(([, value]) => value !== undefined);
@@ -49,6 +52,8 @@ export function sortOptions<Options extends NetSinkOptions>(
     >,
     transportOptions: Object.fromEntries(given.filter(([name]) => ofTransport.includes(name))),
     deliverTo: (transport, defaults) =>
-      (queue ?? batch({ ...defaults, ...batchOptions }))(retry(retryOptions)(transport)),
+      (queue ?? batch({ ...defaults, ...Object.fromEntries(ofBatch), ...batchOptions }))(
+        retry(retryOptions)(transport),
+      ),
   };
 }

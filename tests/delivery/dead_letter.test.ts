@@ -1,0 +1,76 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { batch, createLogger, DeliveryError, format, json, pipe, retry } from "../../mod.ts";
+import { file } from "../../src/entry/file.ts";
+import { logstashSink, syslogSink } from "../../src/entry/net.ts";
+import { memory } from "../../src/entry/testing.ts";
+import { scratch } from "../support/disk.ts";
+import { captureDiagnostics, sleep, until } from "../support/helpers.ts";
+import { startLumberjack } from "../support/lumberjack.ts";
+import { rsp, startRelp } from "../support/relp.ts";
+import { recordsWith, testQueues } from "../support/virtual_queue.ts";
+import { collector } from "./simulation/collector.ts";
+
+const refusing = { send: () => Promise.reject(new DeliveryError("no", { permanent: true })) };
+const loggerWith = (deadLetter) =>
+  createLogger(pipe(format(({ message }) => message), batch({ deadLetter }), refusing));
+
+test("a file as deadLetter has each line after a flush, and is closed by the last queue that uses it", async () => {
+  using _ = captureDiagnostics();
+  using folder = scratch();
+  const rejected = file(folder.at("rejected.log"));
+  let closes = 0;
+  const deadLetter = { ...rejected, close: (options) => (closes++, rejected.close(options)) };
+  const [first, second] = [loggerWith(deadLetter), loggerWith(deadLetter)];
+  first.info("one");
+  await first.flush();
+  assert.equal(folder.read("rejected.log"), "one\n");
+  await first.close();
+  second.info("two");
+  assert.equal(closes, 0);
+  await second.close();
+  assert.deepEqual([folder.read("rejected.log"), closes], ["one\ntwo\n", 1]);
+});
+
+test("a deadLetter that fails is reported, and the queue goes on", async () => {
+  using diagnostics = captureDiagnostics();
+  const broken = () => assert.fail("broken");
+  const log = loggerWith({ enabled: () => true, handle: broken, flush: broken, close: broken });
+  for (const message of ["one", "two"]) (log.info(message), await log.flush());
+  await log.close();
+  assert.deepEqual(log.stats(), { received: 2, delivered: 0, dropped: 2, queued: 0 });
+  assert.match(diagnostics.told.join(), /failed to take a record.*failed to flush.*failed to close/);
+});
+
+testQueues("deadLetter gets what a transport names as too large, and not what overflows", async ({ open }) => {
+  const queue = open(retry()(collector()), { maxQueued: 8, overflow: "newest" });
+  queue.logAll(recordsWith(10, { 2: "bad:too_large" }));
+  await sleep(1000);
+  assert.deepEqual(queue.deadLetter.lines, ["bad:too_large 2"]);
+  assert.deepEqual(queue.stats().droppedBy, { overflow: 2, too_large: 1 });
+});
+
+test("batch() refuses a deadLetter that is no handler, or takes the wrong kind", () => {
+  assert.throws(() => batch({ deadLetter: "rejected.log" }), /deadLetter must be a handler, such as file/);
+  const takesLines = { ...refusing, traits: { accepts: "lines" } };
+  assert.throws(() => batch({ deadLetter: pipe(json(), memory()) })(takesLines), /deadLetter of batch/);
+});
+
+test("logstashSink() and syslogSink() pass deadLetter and concurrency on", async () => {
+  using _ = captureDiagnostics();
+  await using beats = await startLumberjack(undefined, { refuses: ({ message }) => message === "marked" });
+  await using relp = await startRelp((socket, n, data) => socket.write(rsp(n, /marked/.test(data) ? "500" : "200 OK")));
+  for (const [sink, url, server] of [[logstashSink, "beats", beats], [syslogSink, "relp", relp]]) {
+    const deadLetter = memory();
+    const options = { deadLetter, concurrency: 2, connections: 2, batch: { size: 1 }, retry: { maxDelayMs: 20 } };
+    await using log = createLogger(sink(`${url}://${server.address}`, options));
+    log.info("marked");
+    await until(() => (log.info("good"), deadLetter.lines.length > 0));
+    assert.match(deadLetter.lines.join("\n"), /^[^\n]*marked[^\n]*$/);
+    assert.throws(() => sink(`${url}://${server.address}`, { concurrency: 0 }), /concurrency must be/);
+    assert.throws(
+      () => sink(`${url}://${server.address}`, { deadLetter, queue: batch() }),
+      /given to the queue itself/,
+    );
+  }
+});
