@@ -6,6 +6,7 @@ import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { disabled, scaling } from "./groups/calls.ts";
+import { balanced } from "./groups/balance.ts";
 import { tcp } from "./groups/network.ts";
 import { relay } from "./groups/relay.ts";
 import { hono } from "./groups/requests.ts";
@@ -18,7 +19,7 @@ import type { Runtime, Setting } from "./harness.ts";
 
 const GROUPS: Record<string, (setting: Setting) => Promise<void>> = {
   ...{ json, tree, fresh, disabled, turns, formats, spool },
-  ...{ server, hono, tcp, relay, viewer, startup, scaling },
+  ...{ server, hono, tcp, balance: balanced, relay, viewer, startup, scaling },
 };
 
 const { values, positionals } = parseArgs({
