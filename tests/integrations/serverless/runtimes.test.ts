@@ -1,15 +1,11 @@
 // Both entry points, bundled and run on the other runtimes that serverless platforms use.
 
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { until } from "../../support/helpers.ts";
-import { freePort, start, testWith } from "../../support/programs.ts";
-import { root, tempFolder } from "../../support/scripts.ts";
+import { start, testWith } from "../../support/programs.ts";
+import { tempFolder } from "../../support/scripts.ts";
 import { startWebService } from "../../support/web_service.ts";
-
-const [ESBUILD, WORKERD] = ["esbuild", "workerd"].map((name) => join(root, "node_modules/.bin", name));
+import { bundle, ESBUILD, startWorkerd, WORKERD } from "../../support/workerd.ts";
 
 /** Writes a bundle with an `app` that logs to `url` only when it is flushed, and gives its path. */
 function bundleApp(folder: string, url: string, options: string, ending: string) {
@@ -25,9 +21,7 @@ function bundleApp(folder: string, url: string, options: string, ending: string)
     app.get("/plain", (c) => (currentEvent().add({ plan: "pro" }), c.text("ok")));
     app.get("/stream", (c) => streamText(c, async (out) => void (await out.sleep(20), await out.write("abc"))));
     ${ending}`;
-  const path = join(folder, "app.mjs");
-  execFileSync(ESBUILD, ["--bundle", "--format=esm", "--log-level=error", `--outfile=${path}`], { input, cwd: root });
-  return path;
+  return bundle(folder, input);
 }
 
 async function checkDelivered(service) {
@@ -61,20 +55,9 @@ for (const [way, options, handler] of WAYS) {
     await using service = await startWebService(() => ({ status: 200 }));
     using folder = tempFolder();
     bundleApp(folder.path, service.url, options, `export default { fetch: ${handler} };`);
-    const address = `127.0.0.1:${await freePort()}`;
-    const worker = `modules = [(name = "app", esModule = embed "app.mjs")], globalOutbound = "logs",
-      compatibilityDate = "2025-01-01", compatibilityFlags = ["nodejs_compat"]`;
-    const config = join(folder.path, "app.capnp");
-    writeFileSync(
-      config,
-      `using Workerd = import "/workerd/workerd.capnp";
-      const config :Workerd.Config = (
-        services = [(name = "app", worker = (${worker})), (name = "logs", external = (address = "${service.address}", http = ()))],
-        sockets = [(name = "http", address = "${address}", http = (), service = "app")],
-      );`,
-    );
-    await using workerd = start(WORKERD, ["serve", config]);
-    const plain = await until(() => fetch(`http://${address}/plain`).catch(() => {}), "workerd");
+    await using workerd = await startWorkerd(folder.path, service.address);
+    const { address } = workerd;
+    const plain = await fetch(`http://${address}/plain`);
     assert.deepEqual([await plain.text(), plain.headers.get("content-length")], ["ok", "2"], workerd.printed.stderr);
     assert.equal(await (await fetch(`http://${address}/stream`)).text(), "abc");
     await checkDelivered(service);
