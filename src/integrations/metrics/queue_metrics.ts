@@ -8,7 +8,7 @@ export type QueueMetric = readonly [name: string, help: string, read: (stats: Qu
 export const OWN_LABELS: readonly string[] = ["queue", "server", "reason", "kind"];
 
 // A series that begins above zero shows no increase, so an alert would miss the first loss.
-const USUAL_REASONS = { overflow: 0, too_large: 0, disk_full: 0, damaged: 0, failed: 0, closed: 0 };
+const USUAL_REASONS = { overflow: 0, too_large: 0, disk_full: 0, damaged: 0, rejected: 0, failed: 0, closed: 0 };
 
 function dropsOf({ droppedBy }: QueueStats): Sample[] {
   return Object.entries({ ...USUAL_REASONS, ...droppedBy })
