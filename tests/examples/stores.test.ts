@@ -32,7 +32,7 @@ test("the Splunk recipe delivers each event once, around a busy spell and an eve
   assert.equal(Math.round(indexed[0].time * 1000), Date.parse(indexed[0].event.time));
 });
 
-test("the Sentry recipe makes issues of errors, with their stacks, fields and breadcrumbs", async () => {
+async function checkSentry(source: string) {
   await using sentry = await startWebService();
   const setUp = `
     import { nodeStackLineParser, ServerRuntimeClient } from "@sentry/core/server";
@@ -48,7 +48,7 @@ test("the Sentry recipe makes issues of errors, with their stacks, fields and br
     Sentry.setCurrentClient(client);
     client.init();
   `;
-  await using program = await startProgram(setUp + recipe("Sentry"));
+  await using program = await startProgram(setUp + source);
   assert.equal((await program.output()).length, 3);
   const events = sentry.requests.map(({ body }) => JSON.parse(body.split("\n")[2]));
   const [failed, fatal] = ["error", "fatal"].map((level) => events.find((event) => event.level === level));
@@ -60,4 +60,14 @@ test("the Sentry recipe makes issues of errors, with their stacks, fields and br
   assert.ok(stacktrace.frames.some(({ filename }) => filename.endsWith("script.ts")));
   assert.deepEqual(failed.breadcrumbs.map(({ message, data }) => [message, data]), [["charging", { order: 7 }]]);
   assert.deepEqual([fatal.message, events.length], ["no payment provider is left", 2]);
+}
+
+test("the Sentry recipe makes issues of errors, with their stacks, fields and breadcrumbs", async () => {
+  await checkSentry(recipe("Sentry"));
+});
+
+test("the Sentry recipe does the same behind redact()", async () => {
+  const source = recipe("Sentry").replace("stdout()), sentry)", "stdout()), pipe(redact(), sentry))");
+  assert.match(source, /pipe\(redact/);
+  await checkSentry('import { redact } from "@logpipe/logpipe";' + source);
 });

@@ -15,7 +15,9 @@ const NOBODY = 65534;
 
 /** A test that needs OpenSearch. Where there is no micromamba to install it, it may always be skipped. */
 export function testWithOpenSearch(name: string, body: () => unknown) {
-  if (existsSync(PROGRAM) || findProgram("micromamba")) return testWith([PROGRAM], name, body);
+  // On a busy machine, it starts more slowly than the usual time limit allows.
+  if (existsSync(PROGRAM)) return test(name, { timeout: 400_000 }, async () => void await body());
+  if (findProgram("micromamba")) return testWith([PROGRAM], name, body);
   test(`${name} (skipped: no OpenSearch)`, { skip: true }, () => {});
 }
 
@@ -67,7 +69,7 @@ export async function startOpenSearch() {
   }
 
   const isUp = () => ask("GET", "/_cluster/health?wait_for_status=yellow").catch(() => false);
-  for (const deadline = Date.now() + 100_000; !await isUp(); await sleep(200)) {
+  for (const deadline = Date.now() + 240_000; !await isUp(); await sleep(200)) {
     if (server.child.exitCode === null && Date.now() < deadline) continue;
     await stop();
     throw new Error(`OpenSearch did not start: ${server.printed.stderr}${server.printed.stdout}`);
