@@ -1,60 +1,56 @@
-// Logs 5 fields through a spool, or writes each line with one bare call. It counts processor time, the kernel's included.
+// Puts lines of 5 fields into a spool, or writes each with one bare call. It counts processor time, the kernel's included.
 
 import { openSync, writeSync } from "node:fs";
 import process from "node:process";
-import { createLogger, json, type Line, pipe, type Transport } from "../../mod.ts";
+import { createLogger, type Handler, json, type Line, pipe } from "../../mod.ts";
 import { spool, type SpoolOptions } from "../../src/entry/file.ts";
 import { fiveFields, message } from "../scenarios.ts";
 
-const [name, countText, path] = process.argv.slice(2);
+const [source, destination, countText, path] = process.argv.slice(2);
 const count = Number(countText);
 let arrived = 0;
 
-function bareSink() {
-  const fd = openSync(path, "a");
-  const handle = ({ text }: Line): void => void (writeSync(fd, text + "\n"), arrived++);
+function sinkOf(handle: (line: Line) => void): Handler<Line> {
   return { enabled: () => true, handle, flush: async () => {}, close: async () => {} };
 }
 
-function setUp() {
-  if (name === "json and write") return createLogger(pipe(json(), bareSink()));
-  const transport: Transport<Line> = { send: (lines) => void (arrived += lines.length) };
-  return createLogger(pipe(json(), spool({ dir: path, durability: name as SpoolOptions["durability"] }), transport));
+/** Encoding into one buffer is faster on Deno than handing over the string, and as fast on Bun. */
+function bareWrite(): Handler<Line> {
+  const [fd, bytes, encoder] = [openSync(path, "w"), new Uint8Array(4096), new TextEncoder()];
+  return sinkOf(({ text }) => {
+    const { written } = encoder.encodeInto(text, bytes);
+    bytes[written] = 10;
+    writeSync(fd, bytes, 0, written + 1);
+    arrived++;
+  });
 }
 
-/** The lines as flat strings, made before the clock starts. */
-function readyLines(): string[] {
-  const lines: string[] = [];
-  const log = createLogger(pipe(json(), { ...bareSink(), handle: ({ text }: Line) => void lines.push(text) }));
-  for (let index = 0; index < count; index++) log.info(message(index), fiveFields(index));
-  return JSON.parse(JSON.stringify(lines.map((text) => text + "\n")));
+function spooled(durability: SpoolOptions["durability"]): Handler<Line> {
+  return spool({ dir: path, durability })({ send: (lines) => void (arrived += lines.length) });
 }
 
-function startClock(): () => number {
-  const before = process.cpuUsage();
-  return () => {
-    const { user, system } = process.cpuUsage(before);
-    return (user + system) * 1000 / count;
-  };
+/** Gives the call for each record, which either formats it or hands over a line that was made beforehand. */
+function callTo(handler: Handler<Line>): (index: number) => void {
+  const lines: Line[] = [];
+  const log = createLogger(pipe(json(), source === "json" ? handler : sinkOf((line) => void lines.push(line))));
+  const logOne = (index: number): void => log.info(message(index), fiveFields(index));
+  if (source === "json") return logOne;
+  for (let index = 0; index < 1000; index++) logOne(index);
+  return (index) => handler.handle(lines[index % lines.length]);
 }
 
-async function run(): Promise<{ callNs: number; allNs: number }> {
-  if (name === "bare write") {
-    const [lines, fd] = [readyLines(), openSync(path, "a")];
-    const clock = startClock();
-    for (const text of lines) writeSync(fd, text), arrived++;
-    return { callNs: clock(), allNs: clock() };
-  }
-  const log = setUp();
-  const clock = startClock();
-  for (let index = 0; index < count; index++) log.info(message(index), fiveFields(index));
-  const callNs = clock();
-  await log.close({ timeoutMs: 600_000 });
-  return { callNs, allNs: clock() };
+const handler = destination === "bare" ? bareWrite() : spooled(destination as SpoolOptions["durability"]);
+const call = callTo(handler);
+const before = process.cpuUsage();
+function spentNs(): number {
+  const { user, system } = process.cpuUsage(before);
+  return (user + system) * 1000 / count;
 }
 
-const figures = await run();
+for (let index = 0; index < count; index++) call(index);
+const callNs = spentNs();
+await handler.close({ timeoutMs: 600_000 });
 if (arrived !== count) throw new Error(`${arrived} of ${count} lines arrived`);
-console.log(JSON.stringify(figures));
+console.log(JSON.stringify({ callNs, allNs: spentNs() }));
 // Deno can crash on a natural end while V8 is still compiling in the background.
 process.exit(0);
