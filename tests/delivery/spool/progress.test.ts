@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 import fc from "fast-check";
-import type { Line } from "../../../mod.ts";
+import { DeliveryError, type Line } from "../../../mod.ts";
 import type { Taken } from "../../../src/delivery/backlog.ts";
 import { spool } from "../../../src/entry/file.ts";
 import { line, numbers, scratch } from "../../support/disk.ts";
@@ -163,4 +163,20 @@ test("a list of done frames that outlives its segment does not pass for that of 
   // As a release that knows of no such list leaves it.
   writeFileSync(path, stale);
   assert.deepEqual((await drainSpool(folder.path)).texts(), numbers(10, 16));
+});
+
+test("one record that is held while thousands behind it are delivered is all that a restart sends", async () => {
+  using folder = scratch();
+  using _ = captureDiagnostics();
+  // It hands back one line of the first batch, and never answers when that comes again.
+  function send(lines: readonly Line[]) {
+    if (lines[0].text === "7") return new Promise<void>(() => {});
+    if (lines[0].text === "0") throw new DeliveryError("not that one", { undelivered: [{ ...lines[7] }] });
+  }
+  const queue = spool({ dir: folder.path, size: 100, concurrency: 2, maxQueued: 16_000 })({ send });
+  for (const text of numbers(0, 5000)) queue.handle(line(text));
+  await until(() => queue.queues![0].stats().delivered === 4999);
+  assert.equal(segmentsIn(folder.path).length, 1);
+  await queue.close({ timeoutMs: 0 });
+  assert.deepEqual((await drainSpool(folder.path)).texts(), ["7"]);
 });
