@@ -154,7 +154,7 @@ export class DiskBacklog {
       if (!this.#folder.isHeld()) return this.#claimAgain();
       if (this.list.segments.length === 0) return;
       const paths = this.#folder.paths();
-      this.#mourn(this.list.segments.filter(({ path }) => !paths.has(path)));
+      this.#restoreOrCount(this.list.segments.filter(({ path }) => !paths.has(path)));
     } finally {
       this.#isChecking = false;
     }
@@ -179,11 +179,7 @@ export class DiskBacklog {
   close(): void {
     try {
       this.write();
-      this.list.seal();
-      for (const segment of this.list.segments) {
-        segment.state = "released";
-        segment.close();
-      }
+      this.list.close();
     } finally {
       this.#folder.release();
     }
@@ -222,11 +218,11 @@ export class DiskBacklog {
     const paths = new Set(found.map(({ path }) => path));
     const gone = segments.filter((segment) => !paths.has(segment.path) || !segment.isInPlace());
     for (const segment of segments) if (!gone.includes(segment)) paths.delete(segment.path);
-    this.#mourn(gone);
+    this.#restoreOrCount(gone);
     this.#recover(found.filter(({ path }) => paths.has(path)));
   }
 
-  #mourn(gone: readonly Segment[]): void {
+  #restoreOrCount(gone: readonly Segment[]): void {
     if (gone.length === 0) return;
     const { name, path } = this.#settings;
     const lost = gone.filter((one) => !this.list.restore(one)).map((one) => this.list.forget(one, "lost"));

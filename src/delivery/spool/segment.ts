@@ -19,6 +19,8 @@ export class Segment {
   size = 0;
   /** How many of its batches are out. */
   batches = 0;
+  /** Whether the last {@link save} failed. */
+  isUnsaved = false;
   /** One that is released is another spool's to send, and one that is lost is nobody's. */
   state: "held" | "released" | "lost" = "held";
 
@@ -145,12 +147,15 @@ export class Segment {
 
   /** Stores the progress. As long as that is made in order it needs no new space, and so works on a full disk. */
   save(): void {
+    this.isUnsaved = true;
     const done = Math.min(this.#done.firstGap, this.count);
     const failure = writeAll(this.file, encodeHeader({ count: this.count, size: this.size, done }), 0);
     if (failure) throw failure.error;
-    if (this.#done.countIn(done, this.count) === 0) return;
-    this.#hasDoneFile = true;
-    writeDoneFile(doneFileOf(this.path), readFingerprint(this.file), this.#done);
+    if (this.#done.countIn(done, this.count) > 0) {
+      this.#hasDoneFile = true;
+      writeDoneFile(doneFileOf(this.path), readFingerprint(this.file), this.#done);
+    }
+    this.isUnsaved = false;
   }
 
   /** Gives the file another path. */

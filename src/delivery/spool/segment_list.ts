@@ -187,6 +187,16 @@ export class SegmentList {
     return segment.waiting;
   }
 
+  /** After {@link write}: closes the files. Progress that the disk had no room for gets a last try. */
+  close(): void {
+    this.seal();
+    for (const segment of [...this.segments]) if (segment.isUnsaved) this.#store(segment);
+    for (const segment of this.segments) {
+      segment.state = "released";
+      segment.close();
+    }
+  }
+
   #isFull({ size, count }: Segment): boolean {
     const { maxBytes, maxQueued } = this.#settings;
     return size >= MAX_SEGMENT_BYTES || size * MIN_SEGMENTS >= maxBytes || count * MIN_SEGMENTS >= maxQueued;

@@ -1,8 +1,14 @@
 import assert from "node:assert/strict";
+import { test } from "node:test";
+import fc from "fast-check";
+import type { Line } from "../../../mod.ts";
+import type { Taken } from "../../../src/delivery/backlog.ts";
 import type { SpoolOptions } from "../../../src/entry/file.ts";
+import { files } from "../../../src/runtime/files/files.ts";
 import { numbers, runWithSmallDisk, scratch } from "../../support/disk.ts";
+import { captureDiagnostics, SEEDED } from "../../support/helpers.ts";
 import { testWith } from "../../support/programs.ts";
-import { drainSpool, segmentsIn } from "../../support/spool.ts";
+import { drainSpool, openBacklog, segmentsIn } from "../../support/spool.ts";
 
 const NEEDS = ["bash", "prlimit"];
 
@@ -99,3 +105,68 @@ for (const overflow of ["oldest", "newest"] as const) {
     },
   );
 }
+
+/** Until the end of a `using` block, the files in `dir` can grow by only `room` bytes in all. */
+function limitRoom(dir: string) {
+  const system = files();
+  const { open } = system;
+  const disk = { room: Infinity, [Symbol.dispose]: () => void (system.open = open) };
+  system.open = (path, ...more) => {
+    const file = open(path, ...more);
+    function write(bytes: Uint8Array, position = 0) {
+      const inside = Math.max(file.facts().size - position, 0);
+      const count = Math.min(bytes.length, inside + disk.room);
+      if (count === 0) throw Object.assign(new Error("no space left"), { code: "ENOSPC" });
+      disk.room -= Math.max(count - inside, 0);
+      return file.write(bytes.subarray(0, count), position);
+    }
+    return path.startsWith(dir) ? { ...file, write } : file;
+  };
+  return disk;
+}
+
+test("however room comes and goes, lines are taken in order, and a restart with room finds exactly the rest", async () => {
+  using _ = captureDiagnostics();
+  const step = fc.oneof(
+    fc.record({ add: fc.integer({ min: 1, max: 30 }) }),
+    fc.record({ take: fc.integer({ min: 1, max: 40 }) }),
+    fc.record({ batch: fc.nat(), mask: fc.oneof(fc.constant(0), fc.nat(255)) }),
+    fc.record({ room: fc.oneof(fc.constantFrom(0, Infinity), fc.nat(400)), syncs: fc.boolean() }),
+  );
+  const steps = fc.array(step, { size: "max", maxLength: 40 });
+  const property = fc.asyncProperty(fc.constantFrom("write", "buffer"), steps, async (durability, steps) => {
+    using folder = scratch();
+    using disk = limitRoom(folder.path);
+    const { backlog, ledger, add } = openBacklog(folder.path, { durability, maxQueued: 2000 });
+    const waiting: string[] = [];
+    const out: { taken: Taken<Line>; left: readonly Line[] }[] = [];
+    let added = 0;
+    for (const step of steps) {
+      if ("add" in step) {
+        const texts = numbers(added, added += step.add);
+        add(texts);
+        waiting.push(...texts);
+      } else if ("take" in step) {
+        const taken = backlog.take(step.take);
+        assert.deepEqual(taken.items.map(({ text }) => text), waiting.splice(0, Math.max(taken.items.length, 1)));
+        out.push({ taken, left: taken.items });
+      } else if ("room" in step) {
+        disk.room = step.room;
+        if (step.syncs) backlog.sync();
+      } else if (out.length > 0) {
+        const one = out[step.batch % out.length];
+        one.taken.keep(one.left = one.left.filter((_, at) => step.mask >> at & 1));
+      }
+      assert.deepEqual([backlog.waiting, backlog.head, ledger.dropped], [waiting.length, added - waiting.length, 0]);
+    }
+    disk.room = Infinity;
+    backlog.sync();
+    assert.ok(backlog.volatile === 0 && out.every(({ taken, left }) => left.length === 0 || taken.durable));
+    backlog.close();
+    assert.deepEqual(await leftIn(folder.path), [
+      ...out.flatMap(({ left }) => left.map(({ text }) => text)),
+      ...waiting,
+    ]);
+  });
+  await fc.assert(property, SEEDED);
+});
