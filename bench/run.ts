@@ -11,6 +11,7 @@ import { tcp } from "./groups/network.ts";
 import { relay } from "./groups/relay.ts";
 import { hono } from "./groups/requests.ts";
 import { server } from "./groups/server.ts";
+import { soak } from "./groups/soak.ts";
 import { spool } from "./groups/spool.ts";
 import { startup } from "./groups/startup.ts";
 import { formats, fresh, json, tree, turns } from "./groups/to_file.ts";
@@ -19,7 +20,7 @@ import type { Runtime, Setting } from "./harness.ts";
 
 const GROUPS: Record<string, (setting: Setting) => Promise<void>> = {
   ...{ json, tree, fresh, disabled, turns, formats, spool },
-  ...{ server, hono, tcp, balance: balanced, relay, viewer, startup, scaling },
+  ...{ server, hono, tcp, balance: balanced, relay, viewer, startup, scaling, soak },
 };
 
 const { values, positionals } = parseArgs({
