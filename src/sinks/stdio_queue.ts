@@ -6,7 +6,7 @@ import { describeError } from "../core/text.ts";
 import { records } from "../delivery/ledger.ts";
 import { crashesAreWatched } from "../runtime/process/crashes.ts";
 import { isEnding, mayEndUnannounced, onExit } from "../runtime/process/lifecycle.ts";
-import { type QuickWriter, quickWriterFor } from "../runtime/process/quick_write.ts";
+import { type QuickWriter, quickWriterFor, type ThreadWriter } from "../runtime/process/quick_write.ts";
 import { ATOMIC_BYTES, firstLines, type StdioFd } from "../runtime/process/stdio.ts";
 import { afterTurn, backgroundTimeout, sleepSync, within } from "../runtime/timers.ts";
 import type { Outlet } from "./buffered.ts";
@@ -15,8 +15,9 @@ const PIECE_BYTES = 65_536;
 const RETRY_MS = 5;
 const STALLED_RETRY_MS = 50;
 const EXIT_WAIT_MS = 1000;
-// At exit there is no hearing back from the runtime's thread, so its write gets this long.
+// At exit there is no hearing back from the runtime's thread, so its write gets this long, and more for its size.
 const LAST_WRITE_MS = 50;
+const LAST_BYTES_PER_MS = 10_000;
 
 /** Lines that have left the buffer. They count as queued until the last of them is written. */
 interface Piece {
@@ -47,14 +48,16 @@ export class StdioQueue implements Outlet, Queue {
   readonly #droppedBy: Record<string, number> = {};
   #newestDeliveredTime: number | undefined;
   #newestTime = 0;
-  #piecesDone = 0;
+  #linesDone = 0;
   #hasUntoldLosses = false;
   #isFailing = false;
   #isScheduled = false;
   /** When the stream was found full, if it has taken nothing since. */
   #fullSince: number | undefined;
-  /** What a thread of the runtime is doing for this queue. */
-  #thread: "idle" | "writing" | "writing at exit" = "idle";
+  /** How many of the first queued bytes a thread of the runtime is writing, and since when. */
+  #bytesInThread = 0;
+  #handedOverAt = 0;
+  #hasEnded = false;
 
   constructor(name: string, fd: StdioFd, maxBytes: number, tell: typeof report) {
     this.name = name;
@@ -66,7 +69,7 @@ export class StdioQueue implements Outlet, Queue {
 
   /** Whether some queue is waiting for its reader. */
   static anyIsBehind(): boolean {
-    return [...unfinished].some((queue) => queue.#fullSince !== undefined || queue.#thread === "writing");
+    return [...unfinished].some((queue) => queue.#fullSince !== undefined || queue.#isThreadBehind());
   }
 
   added(time: number, size: number): void {
@@ -86,7 +89,8 @@ export class StdioQueue implements Outlet, Queue {
     if (isEnding()) return this.finish(false);
     if (buffer.length >= Math.min(PIECE_BYTES, this.#maxBytes / 2)) {
       this.#cutPiece();
-      this.#pump();
+      // A thread takes one write in each turn, which is better kept for an exit that may yet come.
+      if (!this.#writer.inThread || this.#isHalfFull()) this.#pump();
     }
     if (!this.#isScheduled) this.#pumpLater(mayEndUnannounced() ? queueMicrotask : afterTurn);
   }
@@ -125,29 +129,60 @@ export class StdioQueue implements Outlet, Queue {
   /** The process is ending now, or may be if not `certain`. Writes what the reader takes soon, and tells of the rest. */
   finish(certain: boolean): void {
     const counts = this.#counts;
-    const wasIdle = this.#thread === "idle";
-    this.#pump();
-    const canGoOn = (): boolean => certain && this.#thread === "idle" && counts.queued > 0;
-    for (let waitedMs = 0; canGoOn() && waitedMs < EXIT_WAIT_MS; waitedMs += RETRY_MS) {
-      sleepSync(RETRY_MS);
-      this.#pump();
-    }
-    const handedOver = wasIdle && this.#thread !== "idle" ? this.#pieces[0].count : 0;
-    if (handedOver > 0) sleepSync(certain ? LAST_WRITE_MS : RETRY_MS);
-    if (counts.queued === handedOver) return this.#tellLosses(true);
+    const writer = this.#writer;
+    this.#hasEnded ||= certain;
+    const isWritten = counts.queued === 0 ||
+      (writer.inThread ? this.#finishInThread(writer, certain) : this.#finishHere(certain));
+    if (isWritten) return this.#tellLosses(true);
     if (!certain && crashesAreWatched()) return;
-    const left = records(counts.queued - handedOver);
+    const left = records(counts.queued);
     const message = `up to ${left} still queued, and lost if the process ends now; dropped ${counts.dropped} before`;
     this.#tell(this.name, message, { key: "exit", final: certain });
   }
 
+  #finishHere(certain: boolean): boolean {
+    this.#pump();
+    for (let waitedMs = 0; certain && this.#counts.queued > 0 && waitedMs < EXIT_WAIT_MS; waitedMs += RETRY_MS) {
+      sleepSync(RETRY_MS);
+      this.#pump();
+    }
+    return this.#counts.queued === 0;
+  }
+
+  /** Returns whether all is likely to be written: the reader has kept up, and the rest fits in a pipe. */
+  #finishInThread({ write, mayOverlap }: ThreadWriter, certain: boolean): boolean {
+    const { queuedBytes } = this.#counts;
+    const unsent = queuedBytes - this.#bytesInThread;
+    const waitMs = certain ? LAST_WRITE_MS : RETRY_MS;
+    if (this.#isThreadBehind()) return false;
+    if (this.#bytesInThread === 0) this.#pump();
+    else if (unsent > 0) {
+      if (!this.#hasEnded || !mayOverlap) return false;
+      // The write that is under way ends first.
+      sleepSync(waitMs);
+      write(this.#joinPieces().subarray(this.#bytesInThread)).catch(() => {});
+      this.#bytesInThread = queuedBytes;
+    }
+    sleepSync(Math.min(waitMs + unsent / LAST_BYTES_PER_MS, EXIT_WAIT_MS));
+    return queuedBytes <= PIECE_BYTES;
+  }
+
+  /** It also bounds the waits for lines that exit listeners log, since no write is heard back from by then. */
+  #isThreadBehind(): boolean {
+    return this.#bytesInThread > 0 && (this.#isHalfFull() || performance.now() - this.#handedOverAt > EXIT_WAIT_MS);
+  }
+
+  #isHalfFull(): boolean {
+    return this.#counts.queuedBytes > this.#maxBytes / 2;
+  }
+
   #written(): Promise<void> {
     this.#cutPiece();
-    const position = this.#piecesDone + this.#pieces.length;
+    const position = this.#linesDone + this.#counts.queued;
     this.#pump();
     return new Promise((resolve) => {
       const waiter = (): void => {
-        if (this.#piecesDone < position) return;
+        if (this.#linesDone < position) return;
         this.#waiters.delete(waiter);
         resolve();
       };
@@ -161,9 +196,22 @@ export class StdioQueue implements Outlet, Queue {
     if (count > 0) this.#pieces.push({ count, time: this.#newestTime, rest: this.buffer.take().slice() });
   }
 
+  /** Makes one piece of all that is queued, and gives its bytes. */
+  #joinPieces(): Uint8Array {
+    this.#cutPiece();
+    const rest = new Uint8Array(this.#counts.queuedBytes);
+    let length = 0;
+    for (const piece of this.#pieces.splice(0)) {
+      rest.set(piece.rest, length);
+      length += piece.rest.length;
+    }
+    this.#pieces.push({ rest, count: this.#counts.queued, time: this.#newestTime });
+    return rest;
+  }
+
   #removePiece(): Piece {
     const piece = this.#pieces.shift()!;
-    this.#piecesDone++;
+    this.#linesDone += piece.count;
     this.#counts.queued -= piece.count;
     this.#counts.queuedBytes -= piece.rest.length;
     for (const waiter of this.#waiters) waiter();
@@ -172,7 +220,7 @@ export class StdioQueue implements Outlet, Queue {
 
   /** Writes until the stream is full or a thread has taken over. */
   #pump(): void {
-    while (this.#thread === "idle" && this.#counts.queued > 0) {
+    while (this.#bytesInThread === 0 && this.#counts.queued > 0) {
       if (this.#pieces.length === 0) this.#cutPiece();
       const { rest } = this.#pieces[0];
       const writer = this.#writer;
@@ -190,14 +238,17 @@ export class StdioQueue implements Outlet, Queue {
 
   #handOver(write: (chunk: Uint8Array) => Promise<number>, rest: Uint8Array): void {
     // A thread does one write for each turn of the event loop, and small ones may not keep up.
-    const isUrgent = isEnding() || this.#counts.queuedBytes > this.#maxBytes / 2;
-    this.#thread = isEnding() ? "writing at exit" : "writing";
-    write(isUrgent ? rest : firstLines(rest, ATOMIC_BYTES)).then((count) => {
-      this.#thread = "idle";
+    const chunk = isEnding() ? this.#joinPieces() : this.#isHalfFull() ? rest : firstLines(rest, ATOMIC_BYTES);
+    this.#bytesInThread = chunk.length;
+    this.#handedOverAt = performance.now();
+    write(chunk).then((count) => {
+      if (this.#hasEnded) return;
+      this.#bytesInThread = 0;
       if (this.#advance(count)) this.#pump();
       else this.#retryLater();
     }, (error) => {
-      this.#thread = "idle";
+      if (this.#hasEnded) return;
+      this.#bytesInThread = 0;
       this.#fail(error);
       this.#pump();
     });

@@ -3,7 +3,7 @@ import { test } from "node:test";
 import { nonBlocking, stdout } from "../../mod.ts";
 import { ENDINGS, scratch } from "../support/disk.ts";
 import { testWith } from "../support/programs.ts";
-import { runScript } from "../support/scripts.ts";
+import { isDeno, runScript } from "../support/scripts.ts";
 import { inShell } from "../support/shell.ts";
 
 const withLogger = (body: string, sink = "stdout") => `
@@ -98,6 +98,27 @@ for (const [name, ending] of Object.entries(ENDINGS)) {
     for (const shell of [`"$@" | cat`, `"$@" > ${folder.at("log")}; cat ${folder.at("log")}`]) {
       assert.equal((await inShell(shell, source)).stdout, "a\nb\n", shell);
     }
+  });
+}
+
+// Such a stream cannot be opened afresh, so a thread does the writing. It is what systemd gives a service.
+for (const [name, ending] of Object.entries(ENDINGS)) {
+  const onSocket = async (body: string) => {
+    using folder = scratch();
+    const shell = stalledReader("socket", folder.path).replace(", stderr=writer", "");
+    const source = withLogger(`setTimeout(() => { ${body}; log.info("last"); ${ending} });`);
+    return (await inShell(shell, source)).stdout.trimEnd().split("\n");
+  };
+  const burst = `for (let n = 0; n < 900; n++) log.info(String(n).padEnd(99, "."))`;
+  const expected = [...Array.from({ length: 900 }, (_, n) => String(n).padEnd(99, ".")), "last"];
+
+  testWith(["bash", "python3"], `a burst reaches a socket whole on ${name}`, async () => {
+    assert.deepEqual(await onSocket(burst), expected);
+  });
+
+  if (isDeno) continue;
+  testWith(["bash", "python3"], `lines behind a write that is under way reach a socket on ${name}`, async () => {
+    assert.deepEqual(await onSocket(`${burst}; log.flush()`), expected);
   });
 }
 

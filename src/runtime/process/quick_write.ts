@@ -6,9 +6,15 @@ import { denoStream, isRegularFile, type StdioFd, writeSome, zeroIfFull } from "
 type NodeFs = typeof import("node:fs");
 
 /** `write` takes some of `chunk` and gives the count, which is 0 if there is no room. A thread may do the waiting. */
-export type QuickWriter =
-  | { readonly inThread: false; readonly write: (chunk: Uint8Array) => number }
-  | { readonly inThread: true; readonly write: (chunk: Uint8Array) => Promise<number> };
+export type QuickWriter = { readonly inThread: false; readonly write: (chunk: Uint8Array) => number } | ThreadWriter;
+
+/** Has a thread of the runtime wait for the reader. */
+export interface ThreadWriter {
+  readonly inThread: true;
+  /** Whether a write starts although the event loop has yet to hear that the last one has ended. */
+  readonly mayOverlap: boolean;
+  readonly write: (chunk: Uint8Array) => Promise<number>;
+}
 
 /** A descriptor for the same stream on which a write returns at once, where one can be had. */
 function quickDescriptor(fs: NodeFs, fd: StdioFd): number | undefined {
@@ -34,5 +40,5 @@ export function quickWriterFor(fd: StdioFd): QuickWriter {
   const write = (chunk: Uint8Array): Promise<number> =>
     denoStream(fd)?.write(chunk) ??
       new Promise((resolve, reject) => fs.write(fd, chunk, (error, count) => error ? reject(error) : resolve(count)));
-  return { inThread: true, write: (chunk) => write(chunk).catch(zeroIfFull) };
+  return { inThread: true, mayOverlap: !deno, write: (chunk) => write(chunk).catch(zeroIfFull) };
 }
