@@ -93,10 +93,10 @@ for (const kind of Object.keys(WORKERS)) {
   });
 }
 
-test("the runtime's own test runner loses no line of stdout or file", async () => {
+test("the runtime's own test runner loses no line of stdout or file, and finds no timer left", async () => {
   using folder = scratch();
   const body = isDeno
-    ? `Deno.test("logs", () => { log.info("line 1"); log.info("line 2"); });`
+    ? `Deno.test("logs", { sanitizeOps: true }, () => { log.info("line 1"); log.info("line 2"); });`
     : `import { test } from "bun:test"; test("logs", () => { log.info("line 1"); log.info("line 2"); });`;
   renameSync(writeScript(folder.path, withLoggers(folder, body)), folder.at("app.test.ts"));
   const args = isDeno

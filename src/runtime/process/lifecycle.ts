@@ -16,9 +16,12 @@ export function isEnding(): boolean {
   return ending;
 }
 
-/** True where no hook may come before the end: a worker can be terminated, and `bun test` emits no `exit`. */
+/**
+ * True where output must not wait for a timer: a worker can be terminated, `bun test` emits no `exit`, and
+ * `deno test` can fail a test that leaves a timer. Elsewhere, `Deno.test` is a stand-in with no parameters.
+ */
 export function mayEndUnannounced(): boolean {
-  return unannounced ??= isWorker() || /[._](test|spec)\.\w+$/.test(bun?.main ?? "");
+  return unannounced ??= isWorker() || !!deno?.test?.length || /[._](test|spec)\.\w+$/.test(bun?.main ?? "");
 }
 
 /** True in a `node:worker_threads` worker on Deno, which ends once it is idle, and runs no {@link onIdle} hook. */

@@ -124,13 +124,18 @@ export class LiveFile implements Outlet {
     if (isEnding()) return this.write();
     this.#isScheduled = true;
     unfinished.add(this);
-    if (mayEndUnannounced() || performance.now() < this.#hurriedUntil) Promise.resolve().then(() => this.write());
-    if (this.#timer !== undefined) return;
-    this.#timer = backgroundTimeout(() => {
+    if (mayEndUnannounced() || performance.now() < this.#hurriedUntil) {
+      return void Promise.resolve().then(() => this.#writeScheduled());
+    }
+    this.#timer ??= backgroundTimeout(() => {
       this.#timer = undefined;
-      this.write();
-      if (this.buffer.count === 0 && !this.#ledger.hasUntoldLosses) unfinished.delete(this);
+      this.#writeScheduled();
     }, MAX_WAIT_MS);
+  }
+
+  #writeScheduled(): void {
+    this.write();
+    if (this.buffer.count === 0 && !this.#ledger.hasUntoldLosses) unfinished.delete(this);
   }
 
   #lose(lines: number, reason: string, why: string): void {

@@ -33,19 +33,19 @@ test("file() takes a file URL, and creates the file with the given mode", async 
   assert.equal(statSync(folder.at("100% é.log")).mode & 0o777, 0o600);
 });
 
-test("one line reaches the file 100 ms later, with no flush", async (t) => {
+// In a program of its own, since lines do not wait under a test runner.
+test("one line reaches the file 100 ms later, with no flush", async () => {
   using folder = scratch();
-  t.mock.timers.enable({ apis: ["setTimeout"] });
-  const sink = file(folder.at("log"));
-  try {
-    sink.handle(line("warning"));
-    assert.equal(folder.read("log"), "");
-    t.mock.timers.tick(100);
-    assert.equal(folder.read("log"), "warning\n");
-  } finally {
-    await sink.close();
-    t.mock.timers.reset();
-  }
+  const { stdout } = await runScript(`import { readFileSync } from "node:fs";
+    import { mock } from "node:test";
+    import { createLogger, format, pipe } from "@logpipe/logpipe";
+    import { file } from "@logpipe/logpipe/file";
+    const path = ${JSON.stringify(folder.at("log"))};
+    mock.timers.enable({ apis: ["setTimeout"] });
+    createLogger(pipe(format((record) => record.message), file(path))).warn("warning");
+    await null;
+    console.log(JSON.stringify([99, 1].map((ms) => (mock.timers.tick(ms), readFileSync(path, "utf8")))));`);
+  assert.deepEqual(JSON.parse(stdout), ["", "warning\n"]);
 });
 
 test("with sync, a line is in the file when the call returns", async () => {
