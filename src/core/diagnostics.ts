@@ -34,6 +34,7 @@ let windowStart = 0;
 let heldBack = 0;
 let target: DiagnosticsTarget = "stderr";
 let writeLine = (text: string): void => writeStdio(2, text + "\n");
+let mask = (text: string): string => text;
 let insideListener = false;
 let strictFailure: Error | undefined;
 
@@ -68,6 +69,11 @@ export function printWith(write: (text: string) => void): void {
   writeLine = write;
 }
 
+/** Has `hide` take out of each diagnostic the secrets that only it knows. It must not throw. */
+export function maskWith(hide: (text: string) => string): void {
+  mask = hide;
+}
+
 function print(text: string): void {
   try {
     if (collectsOnlyConsole()) console.error(text);
@@ -78,7 +84,7 @@ function print(text: string): void {
 }
 
 function tell(source: string, text: string): void {
-  const message = printable(hideCredentials(text.slice(0, 2000)));
+  const message = printable(hideCredentials(mask(text).slice(0, 2000)));
   const line = `logpipe: ${source}: ${message}`;
   if (target === "strict") {
     strictFailure ??= new Error(line);

@@ -1,11 +1,13 @@
 /** Masks the values whose names look secret. Clients choose the names, so a part of a name is enough. */
 
+import { maskWith } from "../core/diagnostics.ts";
 import { check } from "../core/options.ts";
 import { plainName, SECRET_NAMES, type SecretTest, secretTest } from "../core/secret_names.ts";
 import { findSecrets, mayNameSecrets } from "../core/secret_text.ts";
 import { type DataObject, type LogData, put } from "../core/values.ts";
 import { FILTERED } from "../stages/redaction.ts";
 import { type Credentials, hasLongWord } from "./credentials/credentials.ts";
+import { maskInScope } from "./credentials/in_scope.ts";
 import { isNames, type RequestOptionsFor } from "./options.ts";
 import { decoded } from "./target.ts";
 
@@ -40,6 +42,8 @@ export class Secrets {
     check(isNames(keys) && keys.every(plainName), who, "filterKeys", "a list of names", keys);
     this.covers = secretTest(keys, "part");
     this.masksCredentials = masksCredentials;
+    // An option's function may throw an error that quotes a credential.
+    maskWith(maskInScope);
   }
 
   /** Masks inside `data`, which must be the caller's own copy. */

@@ -261,3 +261,17 @@ testQuietly("with maskCredentials off, an access line shows the header that its 
   await handler(new Request("http://shop.test/", WITH_KEY));
   assert.deepEqual(lines, [KEY]);
 });
+
+testQuietly("a secret in the query of Referer is a credential too", async () => {
+  const headers = { referer: `https://shop.test/reset?lang=english-uk&token=${KEY}` };
+  assert.deepEqual(await shown("/", headers, [headers.referer, KEY]), [headers.referer.replace(KEY, MASK), MASK]);
+});
+
+testQuietly("a diagnostic does not repeat a credential that a failing function quoted", async (told) => {
+  const refuse = () => {
+    throw new Error(`cannot decode ${KEY}`);
+  };
+  const handle = async (_, __, log) => (await sleep(1), log.info(refuse), ok());
+  await loggedHandler(handle, { fieldsBefore: refuse, fields: refuse, skip: refuse }).call("/", WITH_KEY);
+  assert.deepEqual(told.splice(0).map((text) => text.split("cannot decode ")[1]), Array(4).fill(MASK));
+});

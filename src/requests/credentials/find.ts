@@ -2,7 +2,7 @@
 
 import { findSecrets, mayNameSecrets, type Span } from "../../core/secret_text.ts";
 import { eachHeader } from "../../runtime/serving/connection.ts";
-import type { Secrets } from "../secrets.ts";
+import { isUrlHeader, type Secrets } from "../secrets.ts";
 import { decoded, splitUrl } from "../target.ts";
 import { Credentials, type Needle } from "./credentials.ts";
 
@@ -124,7 +124,7 @@ export function findCredentials(request: Source, secrets: Secrets): Credentials 
       (found ??= new Gathered()).add(`${name}: `, value);
       // As in `X-Forwarded-Authorization: Bearer …`, or a header that was sent twice.
       if (value.includes(" ")) { for (const each of value.split(", ")) addAuthorization(found, name, each, secrets); }
-    }
+    } else if (isUrlHeader(name) && mayNameSecrets(value)) addNested(found ??= new Gathered(), value, secrets);
   });
   for (const [name, value] of request.possibleParams()) {
     if (secrets.covers(name)) (found ??= new Gathered()).add(`${name}=`, value);
