@@ -16,7 +16,11 @@ const EVENT_KEYS = "type message filename lineno colno error code reason wasClea
  */
 export function summarise(instance: object, tag: string): Shape | undefined {
   const value = instance as Shape;
-  if (/^(Request|Response|Blob|File)$/.test(tag)) return pick(value, [...REQUEST_KEYS, "status", "name", "size"]);
+  // Bun's routes get a BunRequest. Oak's request and response have no tag, and only getters.
+  const isMessage = /^((Bun)?Request|Response|Blob|File)$/.test(
+    tag || (isOpaque(value) ? instance.constructor?.name : ""),
+  );
+  if (isMessage) return pick(value, [...REQUEST_KEYS, "status", "name", "size"]);
   if (can(value, "on")) return ofEmitter(value);
   if (can(value, "stopImmediatePropagation")) {
     const facts = pick(value, [...EVENT_KEYS.split(" "), ...Object.keys(value)]);
@@ -71,6 +75,10 @@ function ofStream(stream: Shape): Shape {
     : stream.originalUrl || stream.url;
   const facts = { method, url, status: stream.statusCode, path: url ? "" : path };
   return { ...pick(facts, Object.keys(facts)), ...pick(stream, ["remoteAddress", "remotePort"]) };
+}
+
+function isOpaque(value: Shape): boolean {
+  return "headers" in value && Object.keys(value).length === 0;
 }
 
 function can(value: Shape, method: string): boolean {

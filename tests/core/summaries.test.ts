@@ -89,6 +89,21 @@ test("Hono's context and request are summarised, with a status once there is one
   }
 });
 
+test("Oak's request and response are summarised", async () => {
+  const { Application } = await import("@oakserver/oak");
+  let seen;
+  const app = new Application().use(({ request, response }) => void (seen = [shown(request), shown(response)]));
+  await app.handle(new Request("http://shop.test/a?b=1", { headers }));
+  assert.deepEqual(seen, [{ method: "GET", url: "http://shop.test/a?b=1" }, { status: 404 }]);
+});
+
+test("the request that one of Bun's routes gets is summarised", { skip: !globalThis.Bun }, async () => {
+  const routes = { "/:id": (request) => Response.json(shown(request)) };
+  await using server = Bun.serve({ hostname: "127.0.0.1", port: 0, routes });
+  const url = `${server.url}7`;
+  assert.deepEqual(await (await fetch(url, { headers })).json(), { method: "GET", url });
+});
+
 test("a database's client shows where it connects", () => {
   const place = { host: "127.0.0.1", port: 1 };
   const settings = { ...place, database: "shop", password: "hunter2" };
