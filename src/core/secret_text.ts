@@ -1,6 +1,7 @@
 /**
- * Finds the values with a secret's name inside text that is, or quotes, JSON, a form, a URL or an HTTP head.
- * Nothing is parsed, so text that was cut short works too, and the time is in proportion to the text.
+ * Finds the values with a secret's name inside text that is, or quotes, JSON, an object literal, a form, a URL
+ * or an HTTP head. Nothing is parsed, so text that was cut short works too, and the time is in
+ * proportion to the text.
  */
 
 import type { SecretTest } from "./secret_names.ts";
@@ -21,14 +22,19 @@ const BACKSLASH = 92;
 // Up to this length, a loop over the characters of SIGN is faster than the pattern.
 const SHORT_TEXT = 16;
 
-const SIGN = /["=@%\r]/;
+const SIGN = /["'=@%\r]/;
 const ENCODED_SIGN = /%(?:22|25|3d|40)/i;
 const ENCODED_ASCII = /%[0-7][\da-f]/gi;
-const AFTER_NAME = /"\s*:|=|:\\?\/\\?\/|\r\n[\w-]{1,64}: /g;
+// A quote before a space, a comma or a bracket is more likely to close a JSON string than to open a value.
+const AFTER_NAME = /"\s*:|:(?<=[\w$]'?:) ?(?=\\{0,8}["'][^\s,:}\]])|=|:\\?\/\\?\/|\r\n[\w-]{1,64}: /g;
 const NAME_BOUNDARY = /[\s?&#;="',:/\\({<]/;
 // Space is `+` in a form, and `\n` in JSON that is itself inside a JSON string.
 const JSON_SPACE = /[\s+]*(?:\\{1,8}[nrt][\s+]*){0,8}/y;
 const OPENING_QUOTE = /\\*"/y;
+const LITERAL_VALUE = /(?<=[\w$]'?: ?)(?<!\r\n[\w-]{1,64}: )\\{0,8}["']/y;
+const LITERAL_NAME = /(?<![\w$-])([\w$-]+)'?: ?$/;
+const MAX_LITERAL_NAME = 72;
+const UP_TO_APOSTROPHE = /[^'\n]*(?:(?<=\\)'[^'\n]*){0,64}/y;
 const JSON_LITERAL = /[^\s,}\]"\\&]*/y;
 // The second choice is for a password whose `/`, `?` or `#` was not encoded. Digits there are a port.
 const USER_AND_PASSWORD = /([^\s/?#":[]*:)([^\s/?#"]+|(?!\d+\\?[/?#])[^\s"@]{1,256})@/y;
@@ -42,7 +48,9 @@ export function mayNameSecrets(text: string): boolean {
   if (text.length > SHORT_TEXT) return SIGN.test(text);
   for (let index = 0; index < text.length; index++) {
     const code = text.charCodeAt(index);
-    if (code <= 64 && (code === 34 || code === 61 || code === 64 || code === 37 || code === 13)) return true;
+    if (code <= 64 && (code === 34 || code === 39 || code === 61 || code === 64 || code === 37 || code === 13)) {
+      return true;
+    }
   }
   return false;
 }
@@ -89,7 +97,9 @@ function findNamed(text: string, isSecret: SecretTest): Span[] {
   for (let from = 0; (AFTER_NAME.lastIndex = from, AFTER_NAME.test(text));) {
     from = AFTER_NAME.lastIndex;
     const last = text[from - 1];
-    const span = last === ":"
+    const span = startsLiteral(text, from)
+      ? literalMember(text, from, isSecret)
+      : last === ":"
       ? jsonMember(text, from, isSecret)
       : last === "="
       ? formPair(text, from, isSecret, valueEnd)
@@ -115,6 +125,19 @@ function jsonMember(text: string, from: number, isSecret: SecretTest): Span | un
   if (quoted) return quoted;
   const end = Math.max(endOfBrackets(text, start, escapes), endOfMatch(JSON_LITERAL, text, start));
   return { start, end, name, quote: text.slice(closing - escapes, closing + 1) };
+}
+
+/** Whether `from` is at the quoted value of a name that is bare or in single quotes, as JavaScript writes it. */
+function startsLiteral(text: string, from: number): boolean {
+  LITERAL_VALUE.lastIndex = from;
+  return LITERAL_VALUE.test(text);
+}
+
+function literalMember(text: string, from: number, isSecret: SecretTest): Span | undefined {
+  const name = LITERAL_NAME.exec(text.slice(Math.max(from - MAX_LITERAL_NAME, 0), from))?.[1];
+  if (name === undefined || !isSecret(name)) return undefined;
+  if (text[from] !== "'") return quotedValue(text, from, name);
+  return { start: from + 1, end: endOfMatch(UP_TO_APOSTROPHE, text, from + 1), name };
 }
 
 /** `start` is just past the equals sign. */

@@ -39,6 +39,18 @@ test("a value is masked in a form, a URL, a list of pairs and an HTTP head", () 
   );
 });
 
+test("a quoted value is masked in an object literal, as inspect() writes it and as clients send by mistake", () => {
+  assertMasks(
+    "{ user: 'ada', password: '«a \\' b»', n: 1 }",
+    "{\n  'x-token': \"«it's»\"\n}",
+    '{password:"«a b»"}',
+    String.raw`{"body":"{password: \"«a»\", token:'«b»'}"}`,
+    "{'password':'«cut sho»",
+    'GET / HTTP/1.1\r\nX-Token: «"a"; b»\r\n',
+  );
+  assertMasks('{"said":"bad token: ","list":["token:"]}', "{ hint: 'password', n: 1 }", "it's a token: no more");
+});
+
 test("a URL's password goes by the name password", () => {
   assertMasks("postgres://app:«p@ss:w»@db/shop?to=a@b", "redis://:«a»@db", "amqp://app:«a/b#c»@db");
   assert.equal(maskSecrets("redis://:a@db", secretTest(["token"], "whole"), "X"), "redis://:a@db");
@@ -71,7 +83,7 @@ test("JSON stays valid, with only the secret changed, however it is nested and e
 
 test("half a megabyte of any one sign is searched to its end", () => {
   const units = ["\\", '"', '":', '" ', "=", "a", " ", "://a:", "%25", "%22:", 'name="', "token=&", '"token":,', "@"];
-  for (const unit of units) {
+  for (const unit of [...units, "a:'", "a: 'a", "): '", 'a:"a']) {
     const text = unit.repeat((1 << 19) / unit.length);
     assert.ok(mask(`${text}\n&password=a`).endsWith("password=X"), unit);
   }

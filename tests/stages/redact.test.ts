@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { generateKeyPairSync } from "node:crypto";
 import { test } from "node:test";
 import fc from "fast-check";
 import { createRecord, DEFAULT_REDACT_RULES, metadata, pipe, redact, withContext } from "../../mod.ts";
@@ -187,12 +188,19 @@ test("a value is masked where its name stands beside it", () => {
     options: { hostname: "db", auth: secret },
     command: { name: "auth", args: secret },
     tls: { cert: "public", key: secret },
+    elastic: { auth: { bearer: secret } },
+    refused: { code: "HPE_INVALID_HEADER_TOKEN", rawPacket: secret },
+    jar: [{ name: "sid", value: secret, httpOnly: true }],
+    spawnargs: ["--user", "ada", "--password", secret, "shop"],
+    entries: [["user", "ada"], secret === X ? X : ["password", secret]],
+    columns: ["password", "email"],
     cache: { key: "home" },
     allowedHeaders: ["Cookie", "Accept"],
     auth: "oauth",
   });
   for (const [key, value] of Object.entries(build("hunter2"))) {
-    assert.deepEqual(redacted(["cookie", "password", "privateKey"], { [key]: value }), { [key]: build(X)[key] });
+    const rules = ["cookie", "password", "privateKey", "token", "authorization"];
+    assert.deepEqual(redacted(rules, { [key]: value }), { [key]: build(X)[key] });
   }
 });
 
@@ -218,8 +226,29 @@ test("with no rules, the usual names, URL passwords and tokens are masked", () =
   assert.deepEqual(redacted([], fields), fields);
 });
 
+test("with no rules, a private key and a command's password are masked in text", () => {
+  const { privateKey, publicKey } = generateKeyPairSync("ed25519", {
+    privateKeyEncoding: { type: "pkcs8", format: "pem" },
+    publicKeyEncoding: { type: "spki", format: "pem" },
+  });
+  const masked = `-----BEGIN PRIVATE KEY-----${X}-----END PRIVATE KEY-----\n`;
+  const kept = ["login --password-stdin shop", "--token --verbose", publicKey];
+  assert.deepEqual(
+    redacted(undefined, {
+      keys: [privateKey, privateKey.slice(0, 50), masked],
+      said: ["Command failed: dump --password hunter2 shop", "run --api-token 'a b' -v"],
+      kept,
+    }),
+    {
+      keys: [masked, `-----BEGIN PRIVATE KEY-----${X}`, masked],
+      said: [`Command failed: dump --password ${X} shop`, `run --api-token ${X} -v`],
+      kept,
+    },
+  );
+});
+
 test("the default rules search half a megabyte of near misses to its end", () => {
-  for (const unit of ["eyJ", "-eyJ", "eyJa ", " ", "bearer token ", "bearer  "]) {
+  for (const unit of ["eyJ", "-eyJ", "eyJa ", " ", "bearer token ", "bearer  ", " --", " --token -", "KEY-----"]) {
     const { text } = redacted(undefined, { text: `${unit.repeat((1 << 19) / unit.length)}, Bearer hunter2` });
     assert.ok(text.endsWith(`Bearer ${X}`), unit);
   }

@@ -1,8 +1,10 @@
 // A marked secret is planted in real libraries' objects, which are then logged behind redact().
 
 import assert from "node:assert/strict";
+import { once } from "node:events";
 import { Agent as HttpAgent } from "node:http";
 import { Agent } from "node:https";
+import { connect } from "node:net";
 import { test } from "node:test";
 import axios from "axios";
 import express from "express";
@@ -147,6 +149,21 @@ test("Express: requests, responses and their parts", async () => {
   await post(server.origin);
 });
 
+test("Express: the errors for a body and a request that cannot be parsed", async () => {
+  const errors = [];
+  const app = express().use(express.json()).use((error, _req, res, _next) => (errors.push(error), res.end()));
+  await using api = await serve(app);
+  for (const body of [`{"password":"${MARK}",}`, `{password: "${MARK}"}`, `{'password':'${MARK}'}`]) {
+    await (await fetch(api.origin, { method: "POST", headers: { "content-type": "application/json" }, body })).text();
+  }
+  const socket = connect(Number(new URL(api.origin).port), "127.0.0.1").on("error", () => {});
+  socket.write(`GET / HTTP/1.1\r\nCookie: a=${MARK}\r\nno header\r\n\r\n`);
+  errors.push((await once(api.server, "clientError"))[0]);
+  socket.destroy();
+  assert.deepEqual(errors.map(showsMark), [true, true, true, true]);
+  assertHidden({ ...errors });
+});
+
 test("Fastify: requests, replies and their parts", async () => {
   await using app = Fastify({ forceCloseConnections: true });
   app.post("/login", (request, reply) => {
@@ -208,9 +225,9 @@ testWith(POSTGRES, "pg: clients, pools, results and errors", async () => {
 
 testWith(REDIS, "ioredis: clients and errors", async () => {
   await using server = await startRedis("--requirepass", MARK);
-  const once = { lazyConnect: true, retryStrategy: () => null };
-  const client = new Redis(`redis://:${MARK}@127.0.0.1:${server.port}`, once);
-  const stranger = new Redis({ host: "127.0.0.1", port: server.port, username: "ada", password: MARK, ...once });
+  const oneTry = { lazyConnect: true, retryStrategy: () => null };
+  const client = new Redis(`redis://:${MARK}@127.0.0.1:${server.port}`, oneTry);
+  const stranger = new Redis({ host: "127.0.0.1", port: server.port, username: "ada", password: MARK, ...oneTry });
   try {
     const refusal = new Promise((resolve) => stranger.on("error", resolve));
     await Promise.all([client.connect(), failure(stranger.connect())]);
