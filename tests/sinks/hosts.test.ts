@@ -169,3 +169,19 @@ test(
     assert.deepEqual(folder.read("log").trimEnd().split("\n").sort(), [...rounds, "first", "last"].sort());
   },
 );
+
+test("deno --watch loses no line at a restart, and leaks no descriptor", { skip: !isDeno }, async () => {
+  using folder = scratch();
+  const body = `import { readdirSync, readlinkSync } from "node:fs";
+    const target = (fd) => { try { return readlinkSync("/proc/self/fd/" + fd); } catch {} };
+    log.info("open " + readdirSync("/proc/self/fd").filter((fd) => target(fd)?.endsWith("/log")).length);
+    setInterval(() => {}, 1000);`;
+  const script = writeScript(folder.path, withLoggers(folder, body));
+  await using deno = start(...commandFor(script, { denoFlags: ["-A", "--watch"] }));
+  for (let round = 1; round <= 3; round++) {
+    await until(() => deno.printed.stdout.split("\n").length > round);
+    if (round < 3) appendFileSync(script, "\n");
+  }
+  await until(() => folder.read("log") === deno.printed.stdout);
+  assert.match(deno.printed.stdout, /^(open 1\n){3,}$/);
+});
