@@ -5,7 +5,7 @@ const NO_TOKEN = /(?:tokens?|auth(?:entication|orization)?|scheme|header|realm|e
 // Hono's jwt() quotes a malformed token in its error.
 const AFTER_ITS_NAME = /(?<=\bbearer {1,4}|\bauthorization: basic |\bJWT token: )(?![\s[])/;
 const JWT = /(?<![\w-])eyJ[\w-]+(?:\.[\w-]*){2,4}/;
-const PRIVATE_KEY = /(?<=-BEGIN [A-Z ]{0,16}PRIVATE KEY-----)[^-"]+(?:-[^-"]+){0,8}/;
+const PRIVATE_KEY = /(?<=BEGIN [A-Z ]{0,16}PRIVATE KEY-{5})[^"-]+(?:-[^"-]+){0,8}/;
 // exec() quotes its command in its error.
 const AFTER_FLAG = /(?<=\s--[a-z-]{0,24}(?:password|passphrase|secret|token|api-key) )(?:"[^"]+"|'[^']+'|[^\s"'[-]\S*)/;
 
