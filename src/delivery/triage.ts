@@ -43,6 +43,8 @@ export class Triage<T> {
   #allowance = QUICK_FAILURES;
   /** Whether nothing has been accepted since the last pause. */
   #isBlind = false;
+  /** Whether the pause is for a server that did not look at the last send. */
+  #isInterrupted = false;
   #probes = 0;
   /** How far probes have gone back from the backlog's end, while that was at `end`. */
   #walk = { end: 0, back: 0 };
@@ -61,7 +63,8 @@ export class Triage<T> {
 
   /** Whether all that is held seems bad while the server seems well, so that a new record need not wait. */
   get wantsWitness(): boolean {
-    return this.#allowance > 0 && this.#held.parcels.every(({ evidence }) => evidence?.isNamed || evidence?.hasWitness);
+    if (this.#isInterrupted || this.#allowance <= 0) return false;
+    return this.#held.parcels.every(({ evidence }) => evidence?.isNamed || evidence?.hasWitness);
   }
 
   /** Whether `parcel` is all but proven bad, so that a flush need not wait for it. */
@@ -112,9 +115,11 @@ export class Triage<T> {
    * `sent` got nowhere. Tells whether to pause, to go on at once, or to set its one item aside.
    * Without `mayGuess`, only a failure that the server blames on a record is looked into.
    */
-  failed({ parcel, kind }: Try<T>, fault: Fault | undefined, mayGuess: boolean): "pause" | "go on" | "set aside" {
+  failed(sent: Try<T>, fault: Fault | undefined, mayGuess: boolean): "pause" | "go on" | "set aside" {
+    if (fault === "server") return this.#interrupt(sent);
+    const { parcel, kind } = sent;
     const isNamed = fault === "record";
-    const isSuspicious = isNamed || (mayGuess && fault !== "server" && fault !== "settings");
+    const isSuspicious = isNamed || (mayGuess && fault !== "settings");
     if (isSuspicious && kind === "retrial") {
       parcel!.evidence!.failed(isNamed, !this.#isBlind);
       return parcel!.evidence!.isConclusive ? "set aside" : "go on";
@@ -136,6 +141,9 @@ export class Triage<T> {
   /** A pause has ended. The oldest suspect goes first, so that the end of an outage keeps the order, and then another. */
   resume(): void {
     const [oldest, ...others] = this.#held.suspects;
+    const goesOn = this.#isInterrupted && oldest !== undefined;
+    this.#isInterrupted = false;
+    if (goesOn) return;
     this.#isBlind = oldest !== undefined;
     this.#retrials = oldest ? [oldest, ...this.#inTurn(others).slice(0, 1)] : [];
     this.#allowance = !oldest ? QUICK_FAILURES : oldest.evidence.isNamed ? PROBES.named : PROBES.unnamed;
@@ -147,7 +155,16 @@ export class Triage<T> {
     return [...suspects.slice(first), ...suspects.slice(0, first)];
   }
 
+  /** The search goes on where it was. Begun afresh each time, it would get nowhere under a rate limit. */
+  #interrupt({ parcel, kind }: Try<T>): "pause" {
+    if (kind === "retrial") this.#retrials.unshift(parcel as Suspect<T>);
+    if (kind === "probe") this.#probes--;
+    this.#isInterrupted = true;
+    return "pause";
+  }
+
   #giveUpRound(): "pause" {
+    this.#isInterrupted = false;
     this.#retrials = [];
     this.#allowance = 0;
     return "pause";

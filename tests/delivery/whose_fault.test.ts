@@ -105,6 +105,26 @@ for (const [failing, members] of [[1, 2], [2, 3], [3, 4], [4, 5], [8, 9], [9, 10
   });
 }
 
+for (const objection of ["400", "500"]) {
+  testQueues(
+    `a server that takes one request a second is searched for a ${objection} at that pace`,
+    async ({ open }) => {
+      const [server, texts] = [collector(), recordsWith(2000, { 0: `bad:${objection}` })];
+      let freeAt = 0;
+      function send(lines, signal) {
+        const retryAfterMs = freeAt - performance.now();
+        if (retryAfterMs > 0) throw new DeliveryError("429", { retryAfterMs });
+        freeAt = performance.now() + 1000;
+        return server.send(lines, signal);
+      }
+      const queue = open(retry()({ send }));
+      queue.logAll(texts);
+      await msUntil(() => queue.stats().queued === 0, 60_000);
+      assert.deepEqual([queue.stats().delivered, queue.deadLetter.lines], [1999, [texts[0]]]);
+    },
+  );
+}
+
 testQueues("an answer to a send from before the trouble is no witness", async ({ open }) => {
   const [early, late] = [collector({ latencyMs: 900 }), during("400", 5000)];
   const send = (lines, signal) => (lines[0].text === "good 0" ? early : late).send(lines, signal);

@@ -110,8 +110,9 @@ async function live(schedule: Schedule, clock: Clock, folder: string, history: H
   }
 
   const badCount = logged.filter(isBad).length;
-  // Where batches are dropped, that is progress too.
-  const due = logged.filter((text) => mayDrop(schedule) || !isBad(text));
+  const hasLongRun = badCount > 6;
+  // Dropping a batch on request, or clearing a long run, is progress too.
+  const due = logged.filter((text) => mayDrop(schedule) || hasLongRun || !isBad(text));
   const awaited = () => {
     const arrived = new Set([...history.stored(), ...lives.flatMap((one) => one.setAside())]);
     const { overflow, closed } = history.losses();
@@ -119,7 +120,7 @@ async function live(schedule: Schedule, clock: Clock, folder: string, history: H
   };
   // Many bad records look like an outage until a good one happens to be tried.
   const limitMs = standstillMs * Math.min(Math.max(badCount / 2, 1), 4);
-  await expectProgress("good records flow once the destination is well", awaited, limitMs, badCount > 6);
+  await expectProgress("good records flow once the destination is well", awaited, limitMs, hasLongRun);
   // Only other records can prove one bad.
   await expectProgress("the queue empties", () => life.stats().queued, 10 * standstillMs, true);
   await Promise.all(pending);
