@@ -23,6 +23,11 @@ export function isWorker(): boolean {
   return deno ? "postMessage" in globalThis : bun?.isMainThread === false;
 }
 
+/** Whether this is a worker whose descriptors stay open after it has ended, as on Bun. */
+export function leavesFilesOpen(): boolean {
+  return !deno && isWorker();
+}
+
 /** Whether `bun --hot` runs the program's modules again on each change, in the same process. */
 export function isHotReloading(): boolean {
   return !!bun && nodeProcess()!.execArgv.includes("--hot");

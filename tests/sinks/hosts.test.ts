@@ -7,8 +7,9 @@ import { test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { scratch } from "../support/disk.ts";
 import { until } from "../support/helpers.ts";
-import { start } from "../support/programs.ts";
+import { start, testWith } from "../support/programs.ts";
 import { commandFor, isDeno, runScript, writeScript } from "../support/scripts.ts";
+import { inShell } from "../support/shell.ts";
 
 /** A logger to stdout and to the file `log`, and one through a queue to the file `sent`. */
 const withLoggers = (folder, body: string) => `
@@ -92,6 +93,27 @@ for (const kind of Object.keys(WORKERS)) {
     assert.match(stderr, /logpipe: batch: (lost|dropped) 1 record/);
   });
 }
+
+testWith(["bash"], "workers that end leave no descriptor of a file or a pipe open", async () => {
+  using folder = scratch();
+  const body = `import { nonBlocking } from "@logpipe/logpipe";
+    createLogger(pipe(messages, stdout({ queue: nonBlocking() }))).info("queued");
+    process.on("exit", () => log.info("late"));`;
+  const worker = pathToFileURL(writeScript(folder.path, withLoggers(folder, body))).href;
+  const { stdout, stderr } = await inShell(
+    `"$@" | cat`,
+    `import { once } from "node:events";
+    import { readdirSync, readlinkSync } from "node:fs";
+    import { Worker } from "node:worker_threads";
+    const target = (fd) => { try { return readlinkSync("/proc/self/fd/" + fd); } catch { return ""; } };
+    const held = () => readdirSync("/proc/self/fd").map(target).filter((to) => to === target(1) || to.endsWith("/log"));
+    const before = held().length;
+    for (let n = 0; n < 6; n++) await once(new Worker(new URL("${worker}")), "exit");
+    for (let tries = 0; tries < 500 && held().length > before; tries++) await new Promise((go) => setTimeout(go, 20));
+    console.error(String(held().length - before));`,
+  );
+  assert.deepEqual([stdout, folder.read("log"), stderr], ["queued\nlate\n".repeat(6), "late\n".repeat(6), "0\n"]);
+});
 
 test("the runtime's own test runner loses no line of stdout or file, and finds no timer left", async () => {
   using folder = scratch();

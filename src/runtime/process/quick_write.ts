@@ -1,6 +1,6 @@
 /** Writes to standard output and error that never wait for the reader. */
 
-import { builtin, deno } from "../host.ts";
+import { builtin, deno, leavesFilesOpen } from "../host.ts";
 import { denoStream, isRegularFile, type StdioFd, writeSome, zeroIfFull } from "./stdio.ts";
 
 type NodeFs = typeof import("node:fs");
@@ -16,14 +16,26 @@ export interface ThreadWriter {
   readonly write: (chunk: Uint8Array) => Promise<number>;
 }
 
+/** Linux opens a pipe or a terminal afresh by this name, and so the mode is not forced on other writers. */
+function openAfresh(fs: NodeFs, fd: StdioFd): number {
+  return fs.openSync(`/proc/self/fd/${fd}`, fs.constants.O_WRONLY | fs.constants.O_NONBLOCK | fs.constants.O_NOCTTY);
+}
+
+function writeBriefly(fs: NodeFs, fd: StdioFd, chunk: Uint8Array): number {
+  const quick = openAfresh(fs, fd);
+  try {
+    return writeSome(quick, chunk);
+  } finally {
+    fs.closeSync(quick);
+  }
+}
+
 /** A descriptor for the same stream on which a write returns at once, where one can be had. */
 function quickDescriptor(fs: NodeFs, fd: StdioFd): number | undefined {
-  // Linux opens a pipe or a terminal afresh by this name, and so the mode is not forced on other writers.
-  const path = `/proc/self/fd/${fd}`;
   try {
     if (isRegularFile(fd)) return fd;
     if (deno && deno.permissions.querySync({ name: "write" }).state !== "granted") return undefined;
-    return fs.openSync(path, fs.constants.O_WRONLY | fs.constants.O_NONBLOCK | fs.constants.O_NOCTTY);
+    return openAfresh(fs, fd);
   } catch {
     return undefined;
   }
@@ -34,7 +46,13 @@ export function quickWriterFor(fd: StdioFd): QuickWriter {
   const fs = builtin<NodeFs>("node:fs")!;
   // One descriptor serves every sink, also those of a module that is reloaded.
   const shared = globalThis as unknown as Record<symbol, number | undefined>;
-  const quick = shared[Symbol.for(`logpipe.fd.${fd}`)] ??= quickDescriptor(fs, fd);
+  const key = Symbol.for(`logpipe.fd.${fd}`);
+  const quick = shared[key] ??= quickDescriptor(fs, fd);
+  if (quick !== undefined && quick !== fd && leavesFilesOpen()) {
+    fs.closeSync(quick);
+    shared[key] = undefined;
+    return { inThread: false, write: (chunk) => writeBriefly(fs, fd, chunk) };
+  }
   if (quick !== undefined) return { inThread: false, write: (chunk) => writeSome(quick, chunk) };
 
   const write = (chunk: Uint8Array): Promise<number> =>

@@ -1,5 +1,13 @@
 import { errorCode, files, type OpenFile, splitPath } from "../../runtime/files/files.ts";
-import { isHotReloading } from "../../runtime/host.ts";
+import { isHotReloading, leavesFilesOpen } from "../../runtime/host.ts";
+import { onExit } from "../../runtime/process/lifecycle.ts";
+
+/** Each closes a descriptor that would outlive this worker. */
+const releases = new Set<() => void>();
+
+function releaseAll(certain: boolean): void {
+  if (certain) releases.forEach((release) => release());
+}
 
 function openWithFolders(path: string, permissions: number): OpenFile {
   try {
@@ -15,10 +23,14 @@ function openWithFolders(path: string, permissions: number): OpenFile {
 /** Opens a log file for `write`, `facts` and `close`, and creates it and its folders if need be. */
 export function openToAppend(path: string, permissions: number): OpenFile {
   const file = openWithFolders(path, permissions);
-  if (!isHotReloading() || !file.facts().isFile) return file;
+  if (!(isHotReloading() || leavesFilesOpen()) || !file.facts().isFile) return file;
 
-  // Nobody closes the sinks of a module that is reloaded, and they may still be in use. So they hold nothing open.
-  function briefly<Result>(work: (file: OpenFile) => Result): Result {
+  function release(): void {
+    if (releases.delete(release)) file.close();
+  }
+  /** A sink may still be in use after its descriptor is released. */
+  function withOpen<Result>(work: (file: OpenFile) => Result): Result {
+    if (releases.has(release)) return work(file);
     const again = openWithFolders(path, permissions);
     try {
       return work(again);
@@ -26,11 +38,14 @@ export function openToAppend(path: string, permissions: number): OpenFile {
       again.close();
     }
   }
-  file.close();
+  releases.add(release);
+  // Nobody closes the sinks of a module that is reloaded, so they hold nothing open.
+  if (isHotReloading()) release();
+  else onExit(releaseAll);
   return {
     ...file,
-    write: (bytes) => briefly((again) => again.write(bytes)),
-    facts: () => briefly((again) => again.facts()),
-    close(): void {},
+    write: (bytes) => withOpen((open) => open.write(bytes)),
+    facts: () => withOpen((open) => open.facts()),
+    close: release,
   };
 }
