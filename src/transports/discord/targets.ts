@@ -25,13 +25,21 @@ const HEADERS = {
   "user-agent": "DiscordBot (https://jsr.io/@logpipe/logpipe, 1)",
 };
 
-// Without a version Discord answers as version 6, in which `retry_after` is in milliseconds, not seconds.
-const API = "/api/v10";
+const OWN_HOST = /(^|\.)discord(app)?\.com$/;
+
+/**
+ * Without a version Discord answers as version 6, in which `retry_after` is in milliseconds, not
+ * seconds. Any other host is a proxy or a stand-in, which may know only the path that it was given.
+ */
+function versionedPath({ hostname, pathname }: URL): string {
+  const path = pathname.replace(/\/+$/, "");
+  return OWN_HOST.test(hostname) ? path.replace(/^\/api(\/v\d+)?(?=\/|$)/, "/api/v10") : path;
+}
 
 /** The target for a webhook's URL. */
 export function webhookTarget(given: unknown): Target {
   const url = httpUrl("discord", "the webhook", given);
-  url.pathname = url.pathname.replace(/\/+$/, "").replace(/\/api(\/v\d+)?(?=\/webhooks\/)/, API);
+  url.pathname = versionedPath(url);
   const [, id, token] = /\/webhooks\/(\d+)\/([^/]+)$/.exec(url.pathname) ?? [];
   if (!id) throw new TypeError("discord(): the webhook's URL must end in /webhooks/<id>/<token>");
   const target = endpoint("discord", url, HEADERS);
@@ -49,6 +57,6 @@ export function botTarget(bot: unknown): Target {
   const id = typeof channel === "string" ? unquote(channel) : "";
   if (!/^\d+$/.test(id)) throw new TypeError("discord(): channel must be the channel's id, as a string of digits");
   const url = httpUrl("discord", "apiUrl", apiUrl ?? "https://discord.com/api");
-  url.pathname = `${url.pathname.replace(/\/+$/, "").replace(/\/api(\/v\d+)?$/, API)}/channels/${id}/messages`;
+  url.pathname = `${versionedPath(url)}/channels/${id}/messages`;
   return { ...endpoint("discord", url, HEADERS, { authorization: `Bot ${secret}` }), name: `discord channel ${id}` };
 }

@@ -3,6 +3,7 @@ import { test } from "node:test";
 import fc from "fast-check";
 import { json } from "../../../mod.ts";
 import { discord } from "../../../src/entry/discord.ts";
+import { botTarget, webhookTarget } from "../../../src/transports/discord/targets.ts";
 import { loggerWithDeadLetters } from "../../support/dead_letters.ts";
 import { captureDiagnostics, SEEDED, until } from "../../support/helpers.ts";
 import { freePort } from "../../support/programs.ts";
@@ -134,16 +135,28 @@ for (const [name, [status, code, pauseMs]] of Object.entries(DENIALS)) {
   });
 }
 
-test("discord() asks for version 10 of the API, whose retry_after is in seconds", async () => {
+test("Discord's own hosts are asked for version 10 of the API, whose retry_after is in seconds", () => {
+  for (const host of ["discord.com", "canary.discord.com", "ptb.discord.com", "discordapp.com"]) {
+    for (const base of ["/api", "/api/v6", "/api/v10"]) {
+      const apiUrl = `https://${host}${base}`;
+      assert.equal(webhookTarget(`${apiUrl}/webhooks/1/t`).url.pathname, "/api/v10/webhooks/1/t");
+      assert.equal(botTarget({ token: "t", channel: "7", apiUrl }).url.pathname, "/api/v10/channels/7/messages");
+    }
+  }
+  assert.equal(botTarget({ token: "t", channel: "7" }).url.href, "https://discord.com/api/v10/channels/7/messages");
+  assert.equal(webhookTarget("https://mydiscord.com/api/webhooks/1/t").url.pathname, "/api/webhooks/1/t");
+});
+
+test("discord() leaves the path of a proxy as it is", async () => {
   await using server = await startWebService();
-  for (const base of ["/api", "/api/v6", "/proxy"]) {
+  for (const base of ["/api", "/api/v9", "/proxy/api", ""]) {
     await sendOnce(discord(`${server.url}${base}/webhooks/1/t`), linesOf("a"));
     await sendOnce(discord({ token: "t", channel: "7", apiUrl: server.url + base }), linesOf("a"));
+    assert.deepEqual(
+      server.requests.splice(0).map(({ url }) => url),
+      [`${base}/webhooks/1/t?wait=true`, `${base}/channels/7/messages`],
+    );
   }
-  assert.deepEqual(
-    server.requests.map(({ url }) => url.replace(/\/(webhooks|channels).*/, "")),
-    ["/api/v10", "/api/v10", "/api/v10", "/api/v10", "/proxy", "/proxy"],
-  );
 });
 
 test(
