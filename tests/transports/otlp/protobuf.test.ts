@@ -102,14 +102,37 @@ for (const protocol of PROTOCOLS) {
     return await sendOnce(otlp({ url: server.url, protocol }), linesOf("a", "b", "c"));
   };
 
-  test(`over ${protocol}, only OTLP's own reply is a delivery`, async () => {
-    const html = { "content-type": "text/html" };
-    for (const answer of [{}, { status: 204 }, { body: {} }, { headers: PROTOBUF, body: Uint8Array.of(10, 0) }]) {
-      assert.deepEqual(await outcomeOf(answer), { remaining: [], rejected: [] });
-    }
-    for (
-      const answer of [{ headers: html, body: "\n<html>Sign in" }, { body: [] }, { headers: PROTOBUF, body: "<a>" }]
-    ) {
+  const html = { "content-type": "text/html" };
+  const labelledJson = { "content-type": "application/json" };
+
+  test(`over ${protocol}, an empty reply, a word or other JSON is a delivery`, async () => {
+    const answers = [
+      {},
+      { status: 204 },
+      { body: {} },
+      { headers: PROTOBUF, body: Uint8Array.of(10, 0) },
+      { headers: labelledJson, body: Uint8Array.of(10, 0) },
+      { headers: html, body: "" },
+      { headers: html, body: "OK" },
+      { headers: PROTOBUF, body: "ok\n" },
+      { status: 202, body: "Accepted 3 records" },
+      { body: "null" },
+      { body: { ok: 1, error: null } },
+      { body: [{ tenant: "a".repeat(80) }] },
+    ];
+    for (const answer of answers) assert.deepEqual(await outcomeOf(answer), { remaining: [], rejected: [] });
+  });
+
+  test(`over ${protocol}, a page or a denial with status 200 is no delivery`, async () => {
+    const answers = [
+      { headers: html, body: "\n<html>Sign in" },
+      { headers: PROTOBUF, body: "<a>" },
+      { body: "Please log in" },
+      { body: "Unauthorized" },
+      { body: { error: "the session has ended" } },
+      { body: "Welcome to the guest network. Accept the terms of use at the front desk to go on." },
+    ];
+    for (const answer of answers) {
       const { remaining, failure } = await outcomeOf(answer);
       assert.deepEqual([remaining.length, failure?.fault], [3, "settings"]);
       assert.match(failure!.message, /HTTP 200, but the reply is not OTLP's/);
@@ -119,14 +142,17 @@ for (const protocol of PROTOCOLS) {
   test(`over ${protocol}, a partial success and a failure are read in either encoding`, async () => {
     const partial = { partialSuccess: { rejectedLogRecords: 2, errorMessage: "too old" } };
     const snakeCase = { partial_success: { rejected_log_records: "2", error_message: "too old" } };
-    for (
-      const answer of [{ headers: PROTOBUF, body: encodeResponse(partial) }, { body: partial }, { body: snakeCase }]
-    ) {
+    const encoded = [PROTOBUF, labelledJson].map((headers) => ({ headers, body: encodeResponse(partial) }));
+    for (const answer of [...encoded, { body: partial }, { body: snakeCase }]) {
       const { remaining, rejected: [{ count, message }] } = await outcomeOf(answer);
       assert.deepEqual([remaining, count, message.endsWith(": too old")], [[], 2, true]);
     }
-    const { failure } = await outcomeOf({ status: 400, headers: PROTOBUF, body: Buffer.from("\x08\x03\x12\x03bad") });
-    assert.match(failure!.message, /HTTP 400: bad$/);
+    // Loki gives the second type, and no code.
+    for (const [type, status] of [["x-protobuf", "\x08\x03\x12\x03bad"], ["octet-stream", "\x12\x03bad"]]) {
+      const headers = { "content-type": `application/${type}` };
+      const { failure } = await outcomeOf({ status: 400, headers, body: Buffer.from(status) });
+      assert.match(failure!.message, /HTTP 400: bad$/);
+    }
   });
 }
 
