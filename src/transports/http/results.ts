@@ -4,7 +4,7 @@ import { synchronous } from "../../core/options.ts";
 import type { Line } from "../../core/record.ts";
 import { describeError } from "../../core/text.ts";
 import type { Fault } from "../../delivery/transport.ts";
-import { refusalOf, type Reply } from "../service/post.ts";
+import { refusalOf, type Reply, waitMs } from "../service/post.ts";
 import { Refusal } from "../service/refusal.ts";
 import type { Receipt } from "../service/service_transport.ts";
 
@@ -34,7 +34,7 @@ export type LineResult = "taken" | { readonly again: string; readonly fault?: Fa
  */
 export type ReadReply = (reply: HttpReply, lines: readonly Line[]) => readonly LineResult[] | undefined | void;
 
-function toReceipt(results: unknown, count: number): Receipt {
+function toReceipt(results: unknown, count: number, retryAfterMs: number | undefined): Receipt {
   if (!Array.isArray(results) || results.length !== count) {
     const got = Array.isArray(results) ? results.length : typeof results;
     throw new TypeError(`it must give one result for each of the ${count} lines, not ${got}`);
@@ -53,7 +53,7 @@ function toReceipt(results: unknown, count: number): Receipt {
       if (!delay || (fault === "server" && delay.fault !== fault)) delay = { message: why, fault };
     } else throw new TypeError(`result ${position} must be "taken", { again: why } or { refused: why }`);
   }
-  return { again, refused, delay };
+  return { again, refused, delay, retryAfterMs };
 }
 
 /** What `reply` means for `lines`. Throws a `Refusal` if the request failed as a whole. */
@@ -61,7 +61,7 @@ export function receiptFor(reply: Reply, lines: readonly Line[], read: ReadReply
   if (read && reply.ok && !reply.isWhole) throw new Refusal("passing", "bad_reply", "the reply broke off");
   try {
     const results = synchronous(read?.(reply, lines));
-    if (results !== undefined) return toReceipt(results, lines.length);
+    if (results !== undefined) return toReceipt(results, lines.length, waitMs(reply.headers.get("retry-after")));
   } catch (error) {
     const message = `HTTP ${reply.status}, but the reply is not understood: ${describeError(error)}`;
     if (reply.ok) throw new Refusal("denied", "bad_reply", message);

@@ -26,6 +26,8 @@ export interface Receipt {
   readonly again?: ReadonlyMap<number, string>;
   /** Why, for when it takes nothing. Default: the codes, and the server's fault. */
   readonly delay?: { readonly message: string; readonly fault: Fault };
+  /** How long it asks to be left alone, if any entry is to be sent again. */
+  readonly retryAfterMs?: number;
   /** The entries that it will never take: their positions, and its reasons. */
   readonly refused?: ReadonlyMap<number, string>;
   /** The same, where it does not say which. */
@@ -173,6 +175,11 @@ export function serviceTransport<E extends Entry, T = Line>(service: Service<E, 
         remaining.push(account(part.items, receipt ?? {}, rejected));
         for (const code of receipt?.again?.values() ?? []) codes.add(code);
         if (delay?.fault !== "server") delay = receipt?.delay ?? delay;
+        if (receipt?.delay && receipt.retryAfterMs !== undefined) {
+          const { delay: { message, fault }, retryAfterMs } = receipt;
+          failure = { message: describe(message), permanent: false, fault, retryAfterMs, handedBack: true };
+          remaining.push(...parts.map(({ items }) => items));
+        }
       } catch (error) {
         const refusal = toRefusal(error);
         const { verdict, retryAfterMs } = refusal;

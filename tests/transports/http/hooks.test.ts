@@ -98,3 +98,18 @@ test("a reply that breaks off is a delivery only if nobody needs to read it", as
   const { failure } = await sendOnce(http(server.url, { readReply: () => ["taken"] }), linesOf("a"));
   assert.deepEqual([failure?.message, failure?.fault], [`${server.url}: the reply broke off`, undefined]);
 });
+
+test("Retry-After is obeyed for the lines that readReply wants sent again", async () => {
+  const headers = { "retry-after": "7" };
+  const lines = linesOf("a", "b", "c");
+  const outcomeOf = async (status: number, results: LineResult[]) => {
+    await using server = await startWebService(() => ({ status, headers }));
+    const readReply = (_, sent) => results.slice(0, sent.length);
+    const { remaining, failure } = await sendOnce(http(server.url, { maxRecords: 2, readReply }), lines);
+    return [remaining, failure?.retryAfterMs, server.requests.length];
+  };
+  const busy = { again: "busy" };
+  assert.deepEqual(await outcomeOf(429, [busy, busy]), [lines, 7000, 1]);
+  assert.deepEqual(await outcomeOf(207, ["taken", busy]), [lines.slice(1), 7000, 1]);
+  assert.deepEqual(await outcomeOf(200, ["taken", "taken"]), [[], undefined, 2]);
+});
