@@ -16,6 +16,7 @@ const TOO_LONG = /^max entry size '(\d+)' bytes exceeded/i;
 const TOO_OLD = /^entry for stream .* has timestamp too old/s;
 const TOO_NEW = /^entry for stream .* has timestamp too new/s;
 const BEHIND = /entry too far behind, entry timestamp is: (\S+), oldest acceptable timestamp is: ([^\s']+)/;
+const BAD_LABELS = /has label (name|value) too long|has \d+ label names; limit \d+|missing required labels '[^']*'/;
 const IGNORED = /total ignored: (\d+) out of (\d+)/;
 
 /** The distributor's complaints, each with the number of entries that it is about. */
@@ -69,5 +70,9 @@ export function readPushReply({ ok, status, text }: HttpReply, lines: readonly L
   const said = text.trim();
   if (status === BLOCKED) return lines.map(() => ({ again: `HTTP ${status}: ${said}`, fault: "settings" }));
   if (ok && said !== "") throw new TypeError("Loki answers a push with no text");
-  if (status === 400) return afterIngester(said, lines) ?? afterValidation(said, lines);
+  if (status !== 400) return undefined;
+  // Every line has the same labels. Loki quotes them before its reason, which a diagnostic would cut off.
+  const [labels] = BAD_LABELS.exec(said) ?? [];
+  if (labels) return lines.map(() => ({ again: `Loki refuses the labels: ${labels}`, fault: "settings" }));
+  return afterIngester(said, lines) ?? afterValidation(said, lines);
 }

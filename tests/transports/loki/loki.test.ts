@@ -79,7 +79,7 @@ test("a record is shortened to Loki's longest line, and a request stays under 1 
 test("a blocked tenant's 260 and a 400 that names no entry are no delivery", async () => {
   const answers = [
     [260, "ingestion blocked for user 'acme' until '2030-01-01T00:00:00Z' with status code '260'", "settings"],
-    [400, "missing required labels 'team' for user 'acme' for stream '{}' (policy: '')", "record"],
+    [400, "error at least one label pair is required per stream", "record"],
     [
       400,
       "1 errors like: entry for stream '{}' has timestamp too old: 1; 1 errors like: error parsing labels",
@@ -109,5 +109,21 @@ test("loki() refuses bad options in its own name, without showing a secret", () 
       () => loki("http://127.0.0.1:3100", options as never),
       ({ message }: Error) => message.startsWith("loki()") && expected.test(message) && !/SECRET/.test(message),
     );
+  }
+});
+
+test("labels that Loki refuses are a fault of the settings, whose reason is not cut off", async () => {
+  const stream = `stream '{a="${"x".repeat(3000)}"}'`;
+  for (
+    const [body, reason] of [
+      [`${stream} has label value too long: 'x'`, "has label value too long"],
+      [`entry for ${stream} has 21 label names; limit 15`, "has 21 label names; limit 15"],
+      [`missing required labels 'team' for user 'a' for ${stream}`, "missing required labels 'team'"],
+    ]
+  ) {
+    await using server = await startWebService(() => ({ status: 400, body }));
+    const { remaining, failure } = await sendOnce(loki(server.url), linesOf("a", "b"));
+    assert.deepEqual([remaining.length, failure?.fault], [2, "settings"]);
+    assert.ok(failure!.message.endsWith(`Loki refuses the labels: ${reason}`), failure!.message);
   }
 });
