@@ -3,7 +3,7 @@
 import { isObject } from "../../core/options.ts";
 import type { Line } from "../../core/record.ts";
 
-/** The name of the field that holds each document's id, or a function that gives the id. */
+/** The name of the field that holds each document's id, such as `event_id` or `event.id`, or a function that gives the id. */
 export type DocumentId = string | ((line: Line) => string | undefined);
 
 /** How lines become documents. */
@@ -25,10 +25,15 @@ function parsed(text: string): Record<string, unknown> | undefined {
   }
 }
 
+/** As in Elasticsearch, a name with dots means a key that has them, or else nested objects. */
+function fieldAt(fields: Record<string, unknown> | undefined, name: string): unknown {
+  return fields?.[name] ?? name.split(".").reduce<unknown>((at, key) => isObject(at) ? at[key] : undefined, fields);
+}
+
 /** The id of the line's document, if it has one. */
 export function idOf(line: Line, id: DocumentId | undefined): string | undefined {
   if (id === undefined) return undefined;
-  const value = typeof id === "function" ? id(line) : parsed(line.text)?.[id];
+  const value = typeof id === "function" ? id(line) : fieldAt(parsed(line.text), id);
   // A larger number was rounded when it was parsed, and could stand for another record's id.
   return (typeof value === "string" && value !== "") || Number.isSafeInteger(value) ? String(value) : undefined;
 }

@@ -106,6 +106,13 @@ test("a 409 is a delivery only for a document with an id", async () => {
   ]);
 });
 
+test("the id's field may be nested, as ECS's event.id is", async () => {
+  await using server = await startCluster(() => ({ status: 201 }));
+  const lines = linesOf('{"event":{"id":"a"}}', '{"event.id":"b"}', '{"event":"c"}', '{"event":null}');
+  await sendOnce(elasticsearch(server.url, { id: "event.id" }), lines);
+  assert.deepEqual(actionsOf(server.requests[0].body).map(({ _id }) => _id), ["a", "b", undefined, undefined]);
+});
+
 test("an item's failure that is not the document's keeps the record", async () => {
   const cases = [
     [403, "security_exception", "forbidden"],
