@@ -93,9 +93,9 @@ export class Connection {
         this.#wake();
       }, (error) => this.fail(error));
       await this.#wait(() => written, this.#writeTimeoutMs, () => {
-        this.fail(
-          new NetError("timeout", `the server stopped reading for ${this.#writeTimeoutMs} ms (writeTimeoutMs)`),
-        );
+        // No record is to blame, and a search would mislead: a single one fits in the buffers of a server that hangs.
+        const message = `the server stopped reading for ${this.#writeTimeoutMs} ms (writeTimeoutMs)`;
+        this.fail(new NetError("timeout", message, "server"));
       });
     }
   }

@@ -9,7 +9,7 @@ import { backgroundTimeout } from "../../runtime/timers.ts";
  * What an error says about whose fault it is. `"settings or server"` is what both a wrong setting and
  * a server's restart look like: a container's name vanishes, and a proxy with nothing behind it hangs up.
  */
-export type Blame = "settings" | "settings or server" | "record";
+export type Blame = "server" | "settings" | "settings or server" | "record";
 
 /** A failure that the runtime did not raise. */
 export class NetError extends Error {

@@ -39,12 +39,15 @@ test("a connection that breaks or times out after records were written blames no
   await using mute = await startLumberjack(() => {});
   await using hangsUp = await startRelp((socket) => socket.end());
   await using garbles = await startRelp((socket) => socket.write("?"));
-  await using stalls = await startServer((socket) => socket.pause());
   await assertFault(beats(resets.address), undefined);
   await assertFault(beats(mute.address, { ackTimeoutMs: 50 }), undefined);
   await assertFault(relp(hangsUp.address), undefined);
   await assertFault(relp(garbles.address), undefined);
-  await assertFault(tcp(stalls.address, { writeTimeoutMs: 50 }), undefined, /stopped/, ["x".repeat(40 << 20)]);
+});
+
+test("a server that stops reading is to blame itself", async () => {
+  await using stalls = await startServer((socket) => socket.pause());
+  await assertFault(tcp(stalls.address, { writeTimeoutMs: 50 }), "server", /stopped/, ["x".repeat(40 << 20)]);
 });
 
 test("another protocol on the port is the settings' fault", async () => {
