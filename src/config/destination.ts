@@ -8,6 +8,7 @@ import { batch, BATCH_RULES, type BatchOptions } from "../delivery/batch.ts";
 import { retry } from "../delivery/retry.ts";
 import { MIN_SPOOL_BYTES, spool } from "../delivery/spool/spool.ts";
 import type { Transport } from "../delivery/transport.ts";
+import { absolutePath } from "../runtime/files/files.ts";
 import { LevelTable } from "../stages/level_control.ts";
 import { minLevel } from "../stages/min_level.ts";
 import { formatReaders, makeFormat, readFormat } from "./url_formats.ts";
@@ -158,12 +159,22 @@ export function readDestinations(urls: Urls, options?: ReadOptions): Destination
       url = parseUrl(text);
       const place = `${which}: ${mayHoldBrokenPassword(text) ? "" : showHost(url)}`;
       destinations.push({ ...readDestination(url, clients), place });
+      checkOwnSpool(destinations);
     } catch (error) {
       for (const { sink } of destinations) sink?.close();
       throw new TypeError(`${which}: ${describeFault(text, url, error)}`);
     }
   }
   return destinations;
+}
+
+/** Spools that share a folder send each other's lines, which would then reach the wrong destination. */
+function checkOwnSpool(destinations: readonly Destination[]): void {
+  const folders = destinations.map(({ spoolDir }) => spoolDir && absolutePath(spoolDir).replace(/\/\.?(?=\/|$)/g, ""));
+  const first = folders.indexOf(folders.at(-1));
+  if (folders[first] && first < folders.length - 1) {
+    throw new TypeError(`URL ${first + 1} has the same spool: give each URL a folder of its own`);
+  }
 }
 
 /** The handler for a destination: its level, its format, and its sink or else a queue, retries and its transport. */

@@ -189,16 +189,16 @@ test("a list that fails halfway leaves no spool locked", async () => {
   using folder = tempFolder();
   const url = `tcp://127.0.0.1:${await freePort()}?spool=${folder.path}`;
   assert.throws(() => fromUrl(`${url}&maxQueuedBytes=1`), /: maxQueuedBytes must be at least 4096 for a spool, not 1$/);
-  const message = /^fromUrl\(\), URL 2: tcp:\/\/127\.0\.0\.1:\d+: cannot use .*another spool has it open/;
-  assert.throws(() => fromUrl([url, url]), { name: "TypeError", message });
-  const reopened = await until(() => {
-    try {
-      return fromUrl(url);
-    } catch {
-      return undefined;
-    }
-  });
-  await reopened.close();
+  const message = /^fromUrl\(\), URL 2: tcp:\/\/127\.0\.0\.1:\d+: cannot use /;
+  const lock = join(folder.path, "spool.lock");
+  assert.throws(() => fromUrl([url, `${url}/spool.lock/below-a-file`]), { name: "TypeError", message });
+  await until(() => readFileSync(lock, "utf8") === "");
+});
+
+test("two URLs cannot share a spool, since each would send the other's lines", () => {
+  using folder = tempFolder();
+  const urls = [`tcp://127.0.0.1:1?spool=${folder.path}`, "stdout:", `tcp://127.0.0.1:2?spool=${folder.path}/./`];
+  assert.throws(() => fromUrl(urls), /URL 3: .*URL 1 has the same spool: give each URL a folder of its own$/);
 });
 
 test("fromEnv() reads LOG_URL, and writes to stdout if it is unset or empty", async () => {
