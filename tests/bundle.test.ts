@@ -6,7 +6,7 @@ import { gzipSync } from "node:zlib";
 import { root } from "./support/scripts.ts";
 
 // docs/performance.md says what fills it.
-const MAX_GZIPPED_BYTES = 20 * 1024;
+const MAX_GZIPPED_BYTES = 21 * 1024;
 
 function bundle(source: string) {
   const flags = ["--bundle", "--minify", "--format=esm", "--log-level=error"];

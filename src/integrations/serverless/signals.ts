@@ -3,6 +3,7 @@ import { integer, readOptions, rule } from "../../core/options.ts";
 import type { Queue } from "../../core/stats.ts";
 import { checkFlushable, type Flushable, flushWithin } from "../../requests/flusher.ts";
 import { prepareToEnd } from "../../runtime/process/lifecycle.ts";
+import { sharedValue } from "../../runtime/process/shared.ts";
 import { onceSignal, raise, type SignalName } from "../../runtime/process/signals.ts";
 import { MAX_DELAY_MS } from "../../runtime/timers.ts";
 
@@ -31,7 +32,7 @@ const CATCHABLE = /^SIG(TERM|INT|HUP|QUIT|USR1|USR2|ALRM|XCPU|PWR|BREAK)$/;
 const MAX_ROUNDS = 4;
 
 // One listener for each signal, however many loggers there are, so that all are flushed before it is raised.
-const watches = new Map<SignalName, Watch>();
+const watches = /* @__PURE__ */ sharedValue("signals.1", () => new Map<SignalName, Watch>());
 
 function hasQueued(log: Flushable): boolean {
   const { handler = log } = Object(log);

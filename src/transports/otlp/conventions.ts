@@ -1,6 +1,6 @@
 /** The attributes that OpenTelemetry's semantic conventions name, where backends look for them. */
 
-import { type DataObject, ErrorData, isString } from "../../core/values.ts";
+import { type DataObject, ErrorData, isDataObject, isString, type LogData } from "../../core/values.ts";
 import { errorParts, isRequest } from "../../formats/known_fields.ts";
 import { fullStack, takeRequestFacts, urlParts } from "../../formats/vendors/fields.ts";
 
@@ -16,8 +16,14 @@ export function liftException(fields: DataObject): void {
     if (typeof error[from] !== "string" || to in fields) continue;
     fields[to] = from === "stack" && parts ? fullStack(parts) : error[from];
     delete error[from];
+    if (from === "stack" && parts) dropStacks(error.cause);
   }
   if (Object.keys(error).length === 0) delete fields[key];
+}
+
+/** Takes out the stacks of `cause` and of its causes, which `exception.stacktrace` has. */
+function dropStacks(cause: LogData | undefined): void {
+  for (; isDataObject(cause) && errorParts(cause); cause = cause.cause) delete cause.stack;
 }
 
 /** Gives a request's facts their standard names too. A field that has such a name already stays as it is. */
