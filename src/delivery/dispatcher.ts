@@ -131,6 +131,16 @@ export class Dispatcher<T extends { readonly time: number }> {
     this.#drop(suspect, suspect.items, "rejected", this.#reasons.get(suspect) ?? "the transport never takes it");
   }
 
+  /** The queue is giving up. Sets aside, of what would be lost, all that the server has refused or is likely to. */
+  setAsideRefused(): void {
+    const refusal = this.#pauses > 0 && this.#failure?.fault === "record" ? this.#failure : undefined;
+    for (const parcel of this.#parts.held.parcels) {
+      if (parcel.batch.taken.durable) continue;
+      if (this.triage.isHopeless(parcel)) this.setAside(parcel);
+      else if (refusal) this.#drop(parcel, parcel.items, "failed", refusal.message);
+    }
+  }
+
   /** Counts what has left for good, and gives the number delivered. */
   #count({ items, parcel, kind }: Try<T>, { remaining, rejected }: Outcome<T>): number {
     const { held, ledger, deadLetter } = this.#parts;
@@ -170,9 +180,10 @@ export class Dispatcher<T extends { readonly time: number }> {
 
   #drop(parcel: Parcel<T>, items: readonly T[], reason: string, why: string): void {
     const { held, ledger, deadLetter } = this.#parts;
+    // First, so that a spool that is killed in between still has them.
+    deadLetter?.put(items);
     held.keep(parcel, without(parcel.items, items));
     ledger.drop(items.length, reason, why);
-    deadLetter?.put(items);
   }
 
   /** Begins a back-off, or drops `batch` if it has had its attempts. */

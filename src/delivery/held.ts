@@ -39,8 +39,9 @@ export class Held<T> {
 
   readonly #ledger: Ledger;
   readonly #batches: Batch<T>[] = [];
-  /** Waiting items that were delivered out of turn, by their content, since a spool makes a new object for each read. */
-  readonly #sentAhead = new Set<string>();
+  /** The positions of waiting items that were delivered out of turn, by content: each read makes a new object. */
+  readonly #sentAhead = new Map<string, number[]>();
+  #peekedAt = 0;
 
   constructor(backlog: Backlog<T>, ledger: Ledger) {
     this.backlog = backlog;
@@ -78,12 +79,14 @@ export class Held<T> {
   /** The waiting item at `index`, unless it has been delivered already. */
   peek(index: number): T | undefined {
     const item = this.backlog.peek(index);
-    return item && !this.#sentAhead.has(contentOf(item)) ? item : undefined;
+    this.#peekedAt = this.backlog.head + index;
+    return item && !this.#sentAhead.get(contentOf(item))?.includes(this.#peekedAt) ? item : undefined;
   }
 
-  /** An item from {@link peek} was delivered. It is counted, and not sent again, when its turn comes. */
+  /** The item from the last {@link peek} was delivered. It is counted, and not sent again, when its turn comes. */
   noteSentAhead(item: T): void {
-    this.#sentAhead.add(contentOf(item));
+    const content = contentOf(item);
+    this.#sentAhead.set(content, [...this.#sentAhead.get(content) ?? [], this.#peekedAt]);
   }
 
   /** Leaves the first `count` items in `parcel`, and makes a new one of the others. */
@@ -126,7 +129,14 @@ export class Held<T> {
 
   #withoutSentAhead(items: readonly T[]): readonly T[] {
     if (this.#sentAhead.size === 0) return items;
-    const unsent = items.filter((item) => !this.#sentAhead.delete(contentOf(item)));
+    const unsent = items.filter((item) => {
+      const content = contentOf(item);
+      // Items that are alike stand for each other.
+      const positions = this.#sentAhead.get(content);
+      positions?.pop();
+      if (positions?.length === 0) this.#sentAhead.delete(content);
+      return !positions;
+    });
     this.#ledger.delivered += items.length - unsent.length;
     // Any others were pushed out of a full queue.
     if (this.backlog.waiting === 0) this.#sentAhead.clear();

@@ -3,6 +3,7 @@ import { FLUSH_TIMEOUT_MS, type FlushOptions, type Handler } from "../core/handl
 import { takesBytes } from "../core/line_bytes.ts";
 import type { Queue, QueueStats } from "../core/stats.ts";
 import { describeError } from "../core/text.ts";
+import { isHotReloading } from "../runtime/host.ts";
 import { crashesAreWatched } from "../runtime/process/crashes.ts";
 import { isEnding } from "../runtime/process/lifecycle.ts";
 import { within } from "../runtime/timers.ts";
@@ -33,7 +34,6 @@ export function createQueue<T extends { readonly time: number }>(
   const backlog = openBacklog(ledger, found);
   const deadLetter = settings.deadLetter && new DeadLetter(name, settings.deadLetter);
   const pace = { name, size, intervalMs, concurrency };
-  const onEmpty = (): void => setBusy(ledger.hasUntoldLosses);
   const loop = new SendLoop({ backlog, transport, ledger, pace, deadLetter, onEmpty });
   let busy = false;
   let closed = false;
@@ -66,6 +66,12 @@ export function createQueue<T extends { readonly time: number }>(
       report(name, message, { final: certain });
     },
   };
+
+  function onEmpty(): void {
+    setBusy(ledger.hasUntoldLosses);
+    // Nobody closes the logger of a module that is reloaded, so it holds no connection while it is idle.
+    if (isHotReloading()) guard("disconnect", () => transport.reconnect?.());
+  }
 
   function setBusy(value: boolean): void {
     busy = value;

@@ -213,9 +213,7 @@ export class SendLoop<T extends { readonly time: number }> {
 
   /** After {@link stop}: drops what would not outlive the process, and ends every wait. */
   abandon(why: string): void {
-    const { triage } = this.#dispatcher;
-    const hopeless = this.#held.suspects.filter((one) => !one.batch.taken.durable && triage.isHopeless(one));
-    for (const suspect of hopeless) this.#dispatcher.setAside(suspect);
+    this.#dispatcher.setAsideRefused();
     this.#parts.ledger.drop(this.#held.dropVolatile(), "closed", why, true);
     for (const waiter of this.#waiters) this.#end(waiter);
   }

@@ -4,6 +4,7 @@ import { batch, createLogger, DeliveryError, format, json, pipe, retry } from ".
 import { file } from "../../src/entry/file.ts";
 import { logstashSink, syslogSink } from "../../src/entry/net.ts";
 import { memory } from "../../src/entry/testing.ts";
+import { loggerWithDeadLetters } from "../support/dead_letters.ts";
 import { scratch } from "../support/disk.ts";
 import { captureDiagnostics, sleep, until } from "../support/helpers.ts";
 import { startLumberjack } from "../support/lumberjack.ts";
@@ -30,6 +31,34 @@ test("a file as deadLetter has each line after a flush, and is closed by the las
   assert.equal(closes, 0);
   await second.close();
   assert.deepEqual([folder.read("rejected.log"), closes], ["one\ntwo\n", 1]);
+});
+
+const onlyGood = {
+  send(lines) {
+    if (lines.some(({ text }) => text !== "good")) throw new DeliveryError("HTTP 400", { fault: "record" });
+  },
+};
+
+test("close() gives deadLetter a batch of which the server refuses every record", async () => {
+  using _ = captureDiagnostics();
+  const { log, dead } = loggerWithDeadLetters(format(({ message }) => message), onlyGood);
+  const messages = Array.from({ length: 20 }, (_, n) => `bad ${n}`);
+  for (const message of messages) log.info(message);
+  await until(() => (log.flush({ timeoutMs: 0 }), !log.handler.queues[0].stats().healthy));
+  await log.close({ timeoutMs: 50 });
+  assert.deepEqual([dead, log.stats()], [messages, { received: 20, delivered: 0, dropped: 20, queued: 0 }]);
+});
+
+test("good records that are all alike still clear a long run of bad ones", async () => {
+  using _ = captureDiagnostics();
+  const { log, dead, clock, queue } = loggerWithDeadLetters(format(({ message }) => message), onlyGood);
+  clock.now = 1;
+  for (let n = 0; n < 200; n++) log.info(`bad ${n}`);
+  await until(() => !queue().healthy);
+  for (let n = 0; n < 200; n++) log.info("good");
+  await until(() => queue().delivered === 200);
+  await log.close({ timeoutMs: 100 });
+  assert.deepEqual([dead.length, log.stats()], [200, { received: 400, delivered: 200, dropped: 200, queued: 0 }]);
 });
 
 test("a deadLetter that fails is reported, and the queue goes on", async () => {

@@ -1,7 +1,9 @@
 // Hosts that end a program's code without the usual hooks: workers, test runners, reloading and signals.
 
 import assert from "node:assert/strict";
+import { once } from "node:events";
 import { appendFileSync, existsSync, renameSync } from "node:fs";
+import { createServer } from "node:net";
 import process from "node:process";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
@@ -191,6 +193,32 @@ test(
     assert.deepEqual(folder.read("log").trimEnd().split("\n").sort(), [...rounds, "first", "last"].sort());
   },
 );
+
+test("bun --hot leaks no connection and no signal listener", { skip: isDeno }, async () => {
+  using folder = scratch();
+  const [open, received] = [new Set(), []];
+  const server = createServer((socket) => {
+    open.add(socket.on("data", (data) => received.push(String(data))).on("close", () => open.delete(socket)));
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const source = `import { batch, createLogger, format, pipe } from "@logpipe/logpipe";
+    import { tcp } from "@logpipe/logpipe/net";
+    import { flushOnSignals } from "@logpipe/logpipe/serverless";
+    const queue = batch({ intervalMs: 1 });
+    const log = createLogger(pipe(format(({ message }) => message), queue, tcp("127.0.0.1:${server.address().port}")));
+    flushOnSignals(log);
+    globalThis.timer ??= setInterval(() => {}, 1000);
+    log.info(\`\${globalThis.round = (globalThis.round ?? 0) + 1}:\${process.listenerCount("SIGTERM")}\`);`;
+  const script = writeScript(folder.path, source);
+  await using _bun = start(process.execPath, ["--hot", script]);
+  for (let round = 1; round <= 5; round++) {
+    await until(() => received.join("").includes(`${round}:`));
+    if (round < 5) appendFileSync(script, "\n");
+  }
+  await until(() => open.size === 0);
+  server.close();
+  assert.match(received.join(""), /^(\d:1\n){5,}$/);
+});
 
 test("deno --watch loses no line at a restart, and leaks no descriptor", { skip: !isDeno }, async () => {
   using folder = scratch();
