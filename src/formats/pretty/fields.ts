@@ -1,7 +1,7 @@
 /** Lays out values and errors for `pretty()`. */
 
 import { printable } from "../../core/text.ts";
-import { type DataObject, isDataObject, type LogData } from "../../core/values.ts";
+import { type DataObject, isDataObject, type LogData, put } from "../../core/values.ts";
 import { errorParts } from "../known_fields.ts";
 import type { Theme } from "./theme.ts";
 
@@ -14,12 +14,12 @@ const INDENT = "  ";
 
 /** The columns that `text` takes, roughly. */
 function columns(text: string): number {
-  return text.replace(STYLES, "").length;
+  return (text.includes("\x1b") ? text.replace(STYLES, "") : text).length;
 }
 
 /** The lines of `text`, each safe to print. */
 export function printableLines(text: string): string[] {
-  return text.split(/\r?\n/).map((line) => printable(line.replaceAll("\t", INDENT)));
+  return (text.includes("\n") ? text.split(/\r?\n/) : [text]).map((line) => printable(line.replaceAll("\t", INDENT)));
 }
 
 function isTall(data: LogData): boolean {
@@ -32,34 +32,35 @@ function withoutHeading(stack: string, message: string): string {
   return (stack + "\n").startsWith(message + "\n", start) ? stack.slice(start + message.length) : stack;
 }
 
-/** Writes the lines beneath a record's first. */
+/** Writes a record's fields after its message. */
 export class Page {
   /** Without the margin. */
-  readonly lines: string[] = [];
+  readonly #lines: string[];
   readonly #theme: Theme;
   readonly #width: number;
   readonly #shortenPaths: (text: string) => string;
 
-  constructor(theme: Theme, width: number, shortenPaths: (text: string) => string) {
+  constructor(lines: string[], theme: Theme, width: number, shortenPaths: (text: string) => string) {
+    this.#lines = lines;
     this.#theme = theme;
     this.#width = width;
     this.#shortenPaths = shortenPaths;
   }
 
-  /** Adds `words` to `line` while they fit, and the others to new lines at `indent`. Gives every line. */
-  flow(line: string, words: string[], indent: string): string[] {
-    const lines = [line];
+  /** Writes `line` with `words` while they fit, and the others on new lines at `indent`. */
+  flow(line: string, words: string[], indent: string): void {
     let used = columns(line);
     for (const word of words) {
       const size = columns(word) + 1;
       used += size;
-      if (used <= this.#width) lines[lines.length - 1] += " " + word;
+      if (used <= this.#width) line += " " + word;
       else {
-        lines.push(indent + word);
+        this.#lines.push(line);
+        line = indent + word;
         used = indent.length + size - 1;
       }
     }
-    return lines;
+    this.#lines.push(line);
   }
 
   /** `words`, with those that are too long for any line broken at their spaces. */
@@ -85,14 +86,14 @@ export class Page {
     return line;
   }
 
-  /** Takes out of `fields` those that are short and flat, as `key=value`. */
-  takeWords(fields: DataObject): string[] {
+  /** The fields that are short and flat, as `key=value`. The others are put in `rest`, since `delete` is slow. */
+  words(fields: DataObject, rest: DataObject): string[] {
     const words: string[] = [];
-    for (const [key, data] of Object.entries(fields)) {
+    for (const key of Object.keys(fields)) {
+      const data = fields[key];
       const value = isDataObject(data) ? undefined : this.#oneLine(data, this.#width / 2, true);
-      if (value === undefined) continue;
-      words.push(this.#key(key, "=") + value);
-      delete fields[key];
+      if (value === undefined) put(rest, key, data);
+      else words.push(this.#key(key, "=") + value);
     }
     return words;
   }
@@ -135,10 +136,6 @@ export class Page {
     return muted(open) + parts.join(muted(", ")) + muted(close);
   }
 
-  #push(lines: string[]): void {
-    for (const line of lines) this.lines.push(line);
-  }
-
   /** `enclosing` is the stack of the error that `data` caused. */
   #add(label: string, data: LogData, indent: string, enclosing: string = ""): void {
     const { muted, string, failure } = this.#theme;
@@ -147,29 +144,28 @@ export class Page {
     const error = errorParts(data);
     if (error) {
       const { name, message, stack = "", others } = error;
-      const heading = printableLines((message ? `${name}: ${message}` : name).trimEnd())
-        .map((line, index) => (index > 0 ? deeper : start) + failure(line));
+      printableLines((message ? `${name}: ${message}` : name).trimEnd())
+        .forEach((line, index) => this.#lines.push((index > 0 ? deeper : start) + failure(line)));
       const { cause, ...own } = others;
-      const words = this.takeWords(own);
+      const rest = {};
       // The fields follow the message's last line, so that it stays in one piece.
-      const last = heading.pop();
-      this.#push(heading);
-      this.#push(this.flow(last + " ", words, deeper));
+      this.flow(this.#lines.pop() + " ", this.words(own, rest), deeper);
       this.#addStack(withoutHeading(stack, message), enclosing, deeper);
-      this.addFields(own, deeper);
+      this.addFields(rest, deeper);
       if (cause !== undefined) this.#add(muted("caused by") + " ", cause, indent, stack);
       return;
     }
 
     const value = this.#oneLine(data, this.#width - columns(start));
-    if (value !== undefined) this.lines.push(start + value);
+    if (value !== undefined) this.#lines.push(start + value);
     else if (Array.isArray(data) && data.every((item) => typeof item !== "object" && !isTall(item))) {
       const items = data.map((item, index) => this.#oneLine(item, 0) + muted(index < data.length - 1 ? "," : " ]"));
-      this.#push(this.flow(start + muted("["), items, deeper));
+      this.flow(start + muted("["), items, deeper);
     } else {
-      this.lines.push(start.trimEnd());
-      if (typeof data === "string") this.#push(printableLines(data.trimEnd()).map((line) => deeper + string(line)));
-      else if (Array.isArray(data)) data.forEach((item) => this.#addItem(item, deeper));
+      this.#lines.push(start.trimEnd());
+      if (typeof data === "string") {
+        for (const line of printableLines(data.trimEnd())) this.#lines.push(deeper + string(line));
+      } else if (Array.isArray(data)) data.forEach((item) => this.#addItem(item, deeper));
       else this.addFields(data as DataObject, deeper);
     }
   }
@@ -177,10 +173,10 @@ export class Page {
   /** An item that takes several lines starts beside its dash. */
   #addItem(data: LogData, indent: string): void {
     const dash = this.#theme.muted("-");
-    const at = this.lines.length;
+    const at = this.#lines.length;
     this.#add(dash + " ", data, indent);
-    if (this.lines[at] !== indent + dash) return;
-    this.lines.splice(at, 2, `${indent}${dash} ${this.lines[at + 1].slice(indent.length + INDENT.length)}`);
+    if (this.#lines[at] !== indent + dash) return;
+    this.#lines.splice(at, 2, `${indent}${dash} ${this.#lines[at + 1].slice(indent.length + INDENT.length)}`);
   }
 
   /** The program's own frames stand out from those of libraries and the runtime. */
@@ -193,8 +189,8 @@ export class Page {
     while (shared < frames.length - 1 && frames.at(-1 - shared) === above.at(-1 - shared)) shared++;
     if (shared > 1) frames.length -= shared;
     for (const frame of frames.map(this.#shortenPaths)) {
-      this.lines.push(indent + (LIBRARY_FRAME.test(frame) ? muted(frame) : frame));
+      this.#lines.push(indent + (LIBRARY_FRAME.test(frame) ? muted(frame) : frame));
     }
-    if (shared > 1) this.lines.push(indent + muted(`… ${shared} more, as above`));
+    if (shared > 1) this.#lines.push(indent + muted(`… ${shared} more, as above`));
   }
 }

@@ -38,6 +38,11 @@ export interface PrettyOptions extends Partial<Limits> {
 const USUAL_WIDTH = 120;
 const LABEL_WIDTH = 6;
 
+/** Those of two parts that are there, with a space between. */
+function spaced(left: string | false | undefined, right: string | false): string {
+  return left && right ? `${left} ${right}` : left || right || "";
+}
+
 /** Makes paths inside the working folder relative. Terminals can still open them. */
 function pathShortener(): (text: string) => string {
   const folder = workingFolder()?.replace(/\/?$/, "/") ?? "/";
@@ -94,34 +99,31 @@ export function pretty(options?: PrettyOptions): Formatter {
         " ".repeat(LABEL_WIDTH + 1 - label.length);
       const fields = fieldData(record, limits);
       const isBrief = compact && isRequest(fields) && !hasFailed(fields);
-      const { id, routine } = compact ? takeRoutine(fields) : { routine: {} };
+      const { id, routine } = compact ? takeRoutine(fields) : {};
       const request = isRequest(fields) ? takeRequest(fields, theme) : "";
       const caller = take(fields, "caller", isCaller);
-      const tags = [take(fields, "tags", isTags) ?? []].flat().map((tag) => `[${tag}]`);
-      const names = record.logger ? [cutString(record.logger, limits.maxStringLength) + ":", ...tags] : tags;
+      const names = ([] as string[]).concat(take(fields, "tags", isTags) ?? []).map((tag) => `[${tag}]`);
+      if (record.logger) names.unshift(cutString(record.logger, limits.maxStringLength) + ":");
       const message = request && record.message === "request" ? "" : cutString(record.message, limits.maxStringLength);
-      const [first, ...more] = printableLines(message.trimEnd()).map((line) => line && theme.message(line));
-      const title = [
-        id && theme.muted(printable(id)),
-        names.length > 0 && theme.logger(printable(names.join(" "))),
-        first,
-        request,
-      ]
-        .filter(Boolean).join(" ");
+      const lines = printableLines(message.trimEnd()).map((line) => line && theme.message(line));
+      lines[0] = spaced(
+        spaced(id && theme.muted(printable(id)), names.length > 0 && theme.logger(printable(names.join(" ")))),
+        spaced(lines[0], request),
+      );
 
       // Asked for each record, since the window can be resized.
       const columns = width ?? (destination.terminal && terminalColumns() || USUAL_WIDTH);
-      const page = new Page(theme, Math.max(columns - indent, 20), shortenPaths);
-      const words = compact ? page.breakLong(page.takeWords(fields)) : page.takeWords(fields);
+      const page = new Page(lines, theme, Math.max(columns - indent, 20), shortenPaths);
+      const rest = {};
+      let words = page.words(fields, rest);
+      if (compact) words = page.breakLong(words);
       if (caller) words.push(theme.muted(printable(`(${shortenPaths(caller.file)}:${caller.line})`)));
       // The fields follow the message's last line, two spaces after it.
-      const text = [title, ...more];
-      const last = text.pop();
-      const flowed = page.flow(last ? last + " " : words.shift() ?? "", words, "");
-      if (isBrief) flowed.push(page.takeFitting(flowed.pop()!, fields));
-      page.addFields(fields, "");
-      flowed.push(page.fill(flowed.pop()!, page.takeWords(routine)));
-      const lines = [...text, ...flowed, ...page.lines];
+      const last = lines.pop();
+      page.flow(last ? last + " " : words.shift() ?? "", words, "");
+      if (isBrief) lines.push(page.takeFitting(lines.pop()!, rest));
+      if (routine) lines.push(page.fill(lines.pop()!, page.words(routine, {})));
+      page.addFields(rest, "");
       // An object logged alone starts on the first line.
       if (lines[0] === "") lines.shift();
       return (head + lines.map((line) => line.trimEnd()).join(margin)).trimEnd();
