@@ -188,6 +188,23 @@ export const SYSLOG_SAMPLES: [name: string, text: string, expected: object][] = 
   ["a sentence with an index", `${OLD} h invalid argv[1]: m`, old("h", { message: "invalid argv[1]: m" })],
   ["a sentence with a severity", `${OLD} h warning disk: m`, old("h", { message: "warning disk: m" })],
   ["a sentence with a comma", `${OLD} Hello, world: m`, old("peer", { message: "Hello, world: m" })],
+  ["a sentence with an exception", "<13>ValueError: bad input", sentence("ValueError: bad input")],
+  ["a sentence with a level", "<13>ERROR: disk full", sentence("ERROR: disk full")],
+  ["a program named like a level", `${OLD} ERROR: m`, old("peer", { program: "ERROR" })],
+  ["a level after the time", `${OLD} WARN shop: m`, old("peer", { message: "WARN shop: m" })],
+  [
+    "a repeat without a host",
+    `${OLD} last message repeated 3 times`,
+    old("peer", { message: "last message repeated 3 times" }),
+  ],
+  ["Python's time before a sentence", "<13>2026-02-08 18:55:31,306 payment failed", {
+    "@timestamp": FEB_8,
+    message: "payment failed",
+  }],
+  ["Python's time before a dash", "<13>2026-02-08 18:55:31,306 - shop - m", {
+    "@timestamp": FEB_8,
+    message: "- shop - m",
+  }],
   ["a sentence with a status", "<13>404: not found", sentence("404: not found")],
   ["a sentence with a date", "<13>backup: Feb  8 18:55:31 done", {
     ...sentence("Feb  8 18:55:31 done"),

@@ -20,6 +20,12 @@ const SPACED_TAG =
 // F5 spells the severity out between the host and the tag.
 const SEVERITY_WORDS = ["emerg", "alert", "crit", "err", "warning", "notice", "info", "debug"];
 const SEVERITY = new RegExp(`(${SEVERITY_WORDS.join("|")}) `, "y");
+// How a program's own text opens, where a host could stand, or a tag if no time came before.
+const LEVEL = "TRACE|DEBUG|INFO|NOTICE|WARN(?:ING)?|ERROR|CRITICAL|FATAL";
+const NOT_HOST = new RegExp(`(?:${LEVEL}|last message repeated) `, "y");
+const NOT_TAG = new RegExp(`(?:${LEVEL}|[\\w.$]{0,127}(?:Error|Exception|Warning)): `, "y");
+// Python's `asctime`, which a formatter puts before the text. No host follows it.
+const PYTHON_TIME = /\d{4}-\d\d-\d\d \d\d:\d\d:\d\d,\d{3} /y;
 // UniFi's model, hardware address and firmware, in either order.
 const UNIFI = /(?:\(")?((?:[\w-]{1,32},)?[\da-f]{12},[\w.+-]{1,64})(?:"\))?:? (?:: )?/y;
 
@@ -57,6 +63,7 @@ function setTag(tag: RegExpExecArray | null, index: number, into: SyslogMessage)
 
 /** Returns where the message starts. */
 function readHostAndTag(text: string, start: number, now: number, timed: boolean, into: SyslogMessage): number {
+  if (matchAt(NOT_HOST, text, start) || (!timed && matchAt(NOT_TAG, text, start))) return start;
   const tag = matchAt(TAG, text, start);
   const plainHost = tag ? null : matchAt(HOST, text, start);
   const afterHost = plainHost ? endOf(plainHost) : start;
@@ -103,7 +110,8 @@ export function readRfc3164(text: string, start: number, now: number, into: Sysl
     into.flawed = true;
   }
   if (stamp) setTime(into, stamp);
-  const index = readHostAndTag(text, stamp?.end ?? first, now, stamp !== undefined, into);
+  const expectsHost = stamp !== undefined && !(text[first + 19] === "," && matchAt(PYTHON_TIME, text, first));
+  const index = readHostAndTag(text, stamp?.end ?? first, now, expectsHost, into);
   // With no header at all, a leading space is the message's own.
   finish(text, index === first ? start : index, into);
   return stamp !== undefined;
