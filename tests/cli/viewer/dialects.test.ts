@@ -97,3 +97,10 @@ test("colours are removed, and emoji stay whole", async () => {
   assert.deepEqual(lines, ["ready 👩‍🔧", 'INFO   ok 👩‍🔧  path="C:\\\\u001b[1m"', "WARN   m"]);
   assert.equal(JSON.parse((await view(["--format=json"], record)).text).message, "\x1b[32mok\x1b[0m 👩‍🔧");
 });
+
+test("winston's logstash format has its level among the fields", () => {
+  const { combine, timestamp, logstash } = winston.format;
+  const info = combine(timestamp(), logstash()).transform({ level: "error", message: "failed", status: 500 });
+  const { level, message, fields } = readEntry(info[Symbol.for("message")], 0).record;
+  assert.deepEqual([level, message, fields], ["error", "failed", { status: 500 }]);
+});

@@ -108,3 +108,55 @@ test("a filter that cannot be meant is refused", async () => {
   };
   for (const [args, message] of Object.entries(mistakes)) await assert.rejects(view(args.split(" "), ""), message);
 });
+
+test("durations compare by their length, and spaces may stand around any operator", async () => {
+  const log = ["a took=900ms", "b took=1.5s", "c took=1m0.5s", "d took=750µs"].map((rest) => "msg=" + rest).join("\n");
+  assert.deepEqual(await chosen(["-w", "took>950ms"], log), ["b,c"]);
+  assert.deepEqual(await chosen(["-w", "took<=1500ms"], log), ["a,b,d"]);
+  assert.deepEqual(await chosen(["-w", "status = 200"]), ["hello"]);
+  assert.deepEqual(await chosen(["-w", "msg ~ ^sl"]), ["slow"]);
+});
+
+test("a condition that may not mean what it seems to is told", async () => {
+  for (const where of ["status==200", "status=>500", "msg=~^he", 'msg="hello"', "msg~/hello/i"]) {
+    const [shown, told] = await chosen(["-w", where]);
+    assert.equal(shown, "");
+    assert.match(told, /^--where: nothing matched .*: all that follows [=~] is the value$/, where);
+  }
+  assert.deepEqual(await chosen(["-w", "dir=~/a"], "msg=a dir=/b\nmsg=b dir=~/a"), ["b"]);
+  assert.deepEqual(await chosen(["-w", "size>10MB"], "msg=a size=9MB"), [
+    "a",
+    '--where: "10MB" is no number, duration or time, so it was compared as text',
+  ]);
+  assert.deepEqual(await chosen(["-w", "err~boom"], '{"msg":"a","err":{"message":"boom"}}'), [
+    "",
+    '--where: the key "err" holds objects: name one of their members, with a dot',
+  ]);
+});
+
+test("records that a comparison hides for a value of another kind are counted", async () => {
+  const log = "msg=a took=900\nmsg=b took=2s\nmsg=c\nmsg=d took=3s";
+  assert.deepEqual(await chosen(["-w", "took>500", "-w", "msg!=d"], log), [
+    "a",
+    '--where: 1 record was hidden for having no number under "took"',
+  ]);
+});
+
+test("a level asked of input without records is told", async () => {
+  assert.deepEqual(await chosen(["-l", "error", "--records-only"], "E0303 09:15:00 disk full"), [
+    "",
+    "no line was a record, so no level could be judged",
+  ]);
+});
+
+test("the priority that the journal gives to all that a service prints hides nothing", async () => {
+  const entry = (MESSAGE, _TRANSPORT) =>
+    JSON.stringify({ __REALTIME_TIMESTAMP: `${TIME}000`, PRIORITY: "6", _TRANSPORT, MESSAGE });
+  const log = [entry("Traceback", "stdout"), entry("started", "syslog"), entry("level=info msg=fine", "stdout")].join(
+    "\n",
+  );
+  assert.deepEqual(await chosen(["-l", "error"], log), [
+    "Traceback",
+    "1 record was shown because no level could be read: --level-key names its key",
+  ]);
+});

@@ -6,6 +6,7 @@ import { isRecordKey } from "../../../core/record.ts";
 import { isoTime } from "../../../core/time.ts";
 import type { LogData } from "../../../core/values.ts";
 import { asUsage, UsageError } from "../../flags.ts";
+import { readDuration } from "./durations.ts";
 import { readLevel } from "../read/levels.ts";
 import { lookUp } from "../read/paths.ts";
 import { type Entry, parseObject, parseText } from "../read/records.ts";
@@ -15,6 +16,8 @@ import { type Clock, findMoment, readMoment } from "./moments.ts";
 // A repeated key of logfmt is named "key~2".
 const CONDITION = /^(.+?)(!=|>=|<=|!~|=|>|<|~(?!\d+!?=))(.*)$/s;
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+// As in `status==200`, `status=>500`, `path=~^/api`, `msg="done"` and `path~/api/i`.
+const SLIPS: Readonly<Record<string, RegExp>> = { "=": /^[=<>~ ]|^(["']).*\1$/, "~": /^(["'/]).+\1[gimsu]*$/ };
 const ORDERS: Readonly<Record<string, (order: number) => boolean>> = {
   "=": (order) => order === 0,
   ">": (order) => order > 0,
@@ -37,6 +40,8 @@ export interface Condition {
   readonly negated: boolean;
   /** Whether the entry's value matches, before any negation, or `undefined` if it has none to compare. */
   test(entry: Entry): boolean | undefined;
+  /** Why this value of the key leaves it open that the condition means what its writer thinks, if it does. */
+  doubt(value: unknown): string | undefined;
 }
 
 /** The value of `key` in the record, or else under that name in the file. */
@@ -90,6 +95,8 @@ function comparison(key: string, operator: string, right: string, clock: Clock):
   if (key === "time") return { test: ordered(operator, readMoment("--where time", typed, clock), readTime) };
   const number = toNumber(typed);
   if (number !== undefined) return { test: ordered(operator, number, toNumber), kind: "number" };
+  const duration = readDuration(typed);
+  if (duration !== undefined) return { test: ordered(operator, duration, readDuration), kind: "duration" };
   const moment = /^\d{4}-/.test(typed) ? findMoment(typed, clock) : undefined;
   if (moment === undefined) {
     return { test: ordered(operator, typed, (value) => typeof value === "string" ? value : undefined), kind: "text" };
@@ -102,13 +109,20 @@ function comparison(key: string, operator: string, right: string, clock: Clock):
 
 /** Compiles one `--where`. A list matches if a member does. */
 export function condition(text: string, clock: Clock): Condition {
-  const [, left = "", written, right] = CONDITION.exec(text) ?? [];
+  const [, left = "", written, rest] = CONDITION.exec(text) ?? [];
   const key = left.trim();
   if (key === "" || key === "!") {
     throw new UsageError(`--where must be key=value, or use !=, >, >=, <, <=, ~ or !~, not ${showValue(text)}`);
   }
   const negated = written[0] === "!";
-  const { test, kind } = comparison(key, negated ? written.slice(1) : written, right, clock);
+  const operator = negated ? written.slice(1) : written;
+  const right = left.endsWith(" ") ? rest.trimStart() : rest;
+  const { test, kind } = comparison(key, operator, right, clock);
+  const mayBeSlip = SLIPS[operator]?.test(right);
+  function judge(value: unknown): boolean | undefined {
+    const results = [value].flat().map((each) => Object(each) === each ? undefined : test(each as LogData));
+    return results.includes(true) || (kind && !results.includes(false) ? undefined : false);
+  }
   return {
     key,
     needs: key === "time" || key === "level" ? key : undefined,
@@ -116,9 +130,19 @@ export function condition(text: string, clock: Clock): Condition {
     negated,
     test(entry): boolean | undefined {
       const value = valueOf(entry, key);
-      if (value === undefined) return undefined;
-      const results = [value].flat().map((each) => Object(each) === each ? undefined : test(each as LogData));
-      return results.includes(true) || (kind && !results.includes(false) ? undefined : false);
+      return value === undefined ? undefined : judge(value);
+    },
+    doubt(value): string | undefined {
+      const [first] = [value].flat();
+      const holds = judge(value);
+      if (holds === undefined) return `no record had a ${kind} under the key ${showValue(key)}`;
+      if (!holds && Object(first) === first) {
+        return `the key ${showValue(key)} holds objects: name one of their members, with a dot`;
+      }
+      if (kind === "text" && /^\s*\d/.test(right)) {
+        return `${showValue(right)} is no number, duration or time, so it was compared as text`;
+      }
+      if (!holds && mayBeSlip) return `nothing matched ${showValue(right)}: all that follows ${written} is the value`;
     },
   };
 }

@@ -7,6 +7,10 @@ import type { Entry, GivenKeys } from "../read/records.ts";
 import { type Condition, condition, valueOf } from "./conditions.ts";
 import { readMoment } from "./moments.ts";
 
+function recordsWere(count: number): string {
+  return count === 1 ? "1 record was" : `${count} records were`;
+}
+
 /** The filters of one run. A record is never hidden for a time or a level that could not be read. */
 export class Filter {
   readonly #lowest: number;
@@ -17,7 +21,11 @@ export class Filter {
   /** The conditions and the given keys that no record has met yet, with what to say of each. */
   readonly #unmet = new Map<Condition | string, string>();
   readonly #shownUnread = { time: 0, level: 0 };
+  /** How many records each condition hid for a value of another kind than it compares. */
+  readonly #hiddenUncompared = new Map<Condition, number>();
   #sawInput = false;
+  /** Set until a record comes, if a filter would have judged it. */
+  #awaitsRecord: boolean;
 
   /** Throws if a flag is wrong. */
   constructor(flags: Arguments["flags"], keys: GivenKeys, now: number = Date.now()) {
@@ -34,6 +42,7 @@ export class Filter {
       time: flags.has("since") || flags.has("until") || isAsked("time"),
       level: this.#lowest > 0 || isAsked("level"),
     };
+    this.#awaitsRecord = this.#judges.level;
     for (const each of this.#conditions) {
       const what = each.kind ? `a ${each.kind} under the key` : "the key";
       if (!each.needs) this.#unmet.set(each, `--where: no record had ${what} ${showValue(each.key)}`);
@@ -46,13 +55,21 @@ export class Filter {
   /** Whether to show a record. */
   keeps(entry: Entry): boolean {
     this.#sawInput = true;
+    this.#awaitsRecord = false;
     if (this.#unmet.size > 0) this.#meet(entry);
     const { record, timed, leveled } = entry;
     if (leveled && rankOf(record.level) < this.#lowest) return false;
     if (timed && (record.time < this.#since || record.time > this.#until)) return false;
-    for (const { needs, negated, test } of this.#conditions) {
-      const isKnown = needs === "time" ? timed : needs !== "level" || leveled;
-      if (isKnown && (test(entry) ?? false) === negated) return false;
+    let uncompared: Condition | undefined;
+    for (const each of this.#conditions) {
+      if (each.needs === "time" ? !timed : each.needs === "level" && !leveled) continue;
+      const holds = each.test(entry);
+      if (holds === undefined && each.kind && (valueOf(entry, each.key) ?? null) !== null) uncompared ??= each;
+      else if ((holds ?? false) === each.negated) return false;
+    }
+    if (uncompared) {
+      this.#hiddenUncompared.set(uncompared, (this.#hiddenUncompared.get(uncompared) ?? 0) + 1);
+      return false;
     }
     if (!leveled && this.#judges.level) this.#shownUnread.level++;
     if (!timed && this.#judges.time) this.#shownUnread.time++;
@@ -68,12 +85,21 @@ export class Filter {
   /** What the user should be told of the input so far. Each thing is said once. */
   takeNotices(): string[] {
     const notices = this.#sawInput ? [...this.#unmet.values()] : [];
-    if (this.#sawInput) this.#unmet.clear();
+    for (const [each, count] of this.#hiddenUncompared) {
+      if (count > 0 && !this.#unmet.has(each)) {
+        notices.push(`--where: ${recordsWere(count)} hidden for having no ${each.kind} under ${showValue(each.key)}`);
+      }
+      this.#hiddenUncompared.set(each, -Infinity);
+    }
+    if (this.#sawInput) {
+      if (this.#awaitsRecord) notices.push("no line was a record, so no level could be judged");
+      this.#awaitsRecord = false;
+      this.#unmet.clear();
+    }
     for (const part of ["level", "time"] as const) {
       const count = this.#shownUnread[part];
       if (count <= 0) continue;
-      const records = count === 1 ? "1 record was" : `${count} records were`;
-      notices.push(`${records} shown because no ${part} could be read: --${part}-key names its key`);
+      notices.push(`${recordsWere(count)} shown because no ${part} could be read: --${part}-key names its key`);
       this.#shownUnread[part] = -Infinity;
     }
     return notices;
@@ -81,8 +107,11 @@ export class Filter {
 
   #meet(entry: Entry): void {
     for (const wanted of this.#unmet.keys()) {
-      const found = typeof wanted === "string" ? valueOf(entry, wanted) : wanted.test(entry);
-      if (found !== undefined) this.#unmet.delete(wanted);
+      const value = valueOf(entry, typeof wanted === "string" ? wanted : wanted.key);
+      if (value === undefined) continue;
+      const doubt = typeof wanted === "string" ? undefined : wanted.doubt(value);
+      if (doubt) this.#unmet.set(wanted, "--where: " + doubt);
+      else this.#unmet.delete(wanted);
     }
   }
 }

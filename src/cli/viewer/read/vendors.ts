@@ -100,7 +100,7 @@ const LOGSTASH: Vendor = {
 
 const LEGACY_LOGSTASH: Vendor = {
   recognises: (data, levelKey) => levelKey === undefined && "@message" in data && !("@level" in data),
-  head: { message: ["@message"], level: ["@fields.severity"], logger: ["@fields.logger"] },
+  head: { message: ["@message"], level: ["@fields.severity", "@fields.level"], logger: ["@fields.logger"] },
   moves: [["@source", "hostname"], ["@tags", "tags"]],
   finish(data): void {
     if (Array.isArray(data.tags) && data.tags.length === 0) delete data.tags;

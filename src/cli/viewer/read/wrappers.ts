@@ -60,10 +60,12 @@ function journal({ MESSAGE, ...others }: DataObject): Wrapped[] {
   const entries = Object.entries(others);
   const pid = name(others._PID);
   const source = name(others.CONTAINER_NAME) ?? name(others.SYSLOG_IDENTIFIER) ?? name(others._SYSTEMD_UNIT);
+  // The journal gives this priority to whatever a service prints, on stderr too.
+  const isDefault = others._TRANSPORT === "stdout" && others.PRIORITY === "6";
   return [{
     content: journalText(MESSAGE),
     time: readTime(others.__REALTIME_TIMESTAMP),
-    level: readLevel(others.PRIORITY)?.level,
+    level: isDefault ? undefined : readLevel(others.PRIORITY)?.level,
     fields: {
       ...present({
         source,
