@@ -8,7 +8,7 @@ import { startRelayed } from "../../support/relay.ts";
 import { SYSLOG_SAMPLES } from "../../support/syslog_samples.ts";
 
 function event(text: string, added = {}) {
-  const { record } = toEvent({ bytes: Buffer.from(text), cut: false, sender: "peer" }, TIME, bind(added));
+  const { record } = toEvent({ bytes: Buffer.from(text), cut: false, sender: "peer" }, TIME, bind(added).fields);
   const { facility: _f, facility_name: _fn, severity: _s, severity_name: _sn, ...fields } = record.fields;
   return { "@timestamp": new Date(record.time).toISOString(), message: record.message, ...fields };
 }

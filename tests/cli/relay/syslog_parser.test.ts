@@ -19,7 +19,7 @@ const STAMP = local(2026, 2, 3, 9, 14, 59);
 
 /** The Logstash event for a message, without the fields that the priority gives. */
 function event(message: string | Uint8Array, { now = TIME, added = {}, whole = false } = {}) {
-  const { record } = toEvent({ bytes: Buffer.from(message), cut: false, sender: "peer" }, now, bind(added));
+  const { record } = toEvent({ bytes: Buffer.from(message), cut: false, sender: "peer" }, now, bind(added).fields);
   const all = JSON.parse(formatted(relayedEvent(), record));
   const { "@version": _v, facility: _f, facility_name: _fn, severity: _s, severity_name: _sn, ...rest } = all;
   return whole ? all : rest;
