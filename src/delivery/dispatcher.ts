@@ -133,7 +133,7 @@ export class Dispatcher<T extends { readonly time: number }> {
 
   /** The queue is giving up. Sets aside, of what would be lost, all that the server has refused or is likely to. */
   setAsideRefused(): void {
-    const refusal = this.#pauses > 0 && this.#failure?.fault === "record" ? this.#failure : undefined;
+    const refusal = this.needsMending && this.#failure?.fault === "record" ? this.#failure : undefined;
     for (const parcel of this.#parts.held.parcels) {
       if (parcel.batch.taken.durable) continue;
       if (this.triage.isHopeless(parcel)) this.setAside(parcel);
