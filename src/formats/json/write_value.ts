@@ -45,7 +45,10 @@ function writeMembers(at: number, object: Source, lead: number, limits: Limits, 
   let entries = 0;
   let last: Key | undefined;
   for (const name in object) {
-    if (!hasOwnProperty.call(object, name)) continue;
+    if (!hasOwnProperty.call(object, name)) {
+      if (isError || limits === DATA) continue;
+      return NOT_PLAIN;
+    }
     if (isError && (name === "name" || name === "message" || name === "stack")) continue;
     let key = last ? last.next : parent.first;
     if (key?.name !== name) key = last ? last.next = findKey(name) : parent.first = findKey(name);
@@ -61,8 +64,11 @@ function writeMembers(at: number, object: Source, lead: number, limits: Limits, 
     at = writeValue(at, value, limits, key ?? parent, depth + 1);
     if (at < 0) return NOT_PLAIN;
   }
-  if (lead !== COMMA) bytes[at++] = OPEN_OBJECT;
-  return closeObject(at);
+  if (lead === COMMA) return closeObject(at);
+  // The value model names an instance that has nothing to show.
+  if (limits !== DATA && (Object.getPrototypeOf(object) ?? Object.prototype) !== Object.prototype) return NOT_PLAIN;
+  bytes[at] = OPEN_OBJECT;
+  return closeObject(at + 1);
 }
 
 function writeList(at: number, list: unknown[], limits: Limits, parent: Key, depth: number): number {
@@ -103,8 +109,8 @@ function writeObject(at: number, value: object, limits: Limits, parent: Key, dep
   }
   if (depth > limits.maxDepth) return NOT_PLAIN;
   if (Array.isArray(value)) return writeList(at, value, limits, parent, depth);
-  const prototype = Object.getPrototypeOf(value);
-  if (prototype === Object.prototype || prototype === null || limits === DATA) {
+  // Reading `constructor` is several times faster. What it lets through by mistake has inherited keys, or none.
+  if (value.constructor === Object || limits === DATA || Object.getPrototypeOf(value) === null) {
     return writeMembers(at, value as Source, OPEN_OBJECT, limits, parent, depth);
   }
   return value instanceof Error ? writeError(at, value, limits, parent, depth) : NOT_PLAIN;

@@ -180,5 +180,7 @@ test("inherited keys are left out, and cycles and references that multiply end",
   log.info("m", Object.assign(Object.create({ inherited: 1 }), { own: Object.create({ inherited: 1 }) }));
   log.info("m", { cycle, gone: { toJSON() {} }, after: 1 });
   log.info("m", { doubled });
-  check(3);
+  const stream = Object.assign(Object.create({ on() {}, pipe() {} }), { _header: "secret" });
+  log.info("m", { stream, empty: Object.create({}) });
+  check(4);
 });
