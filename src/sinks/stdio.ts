@@ -3,11 +3,11 @@ import { FLUSH_TIMEOUT_MS, type Handler, leaf } from "../core/handler.ts";
 import { LineBuffer } from "../core/line_buffer.ts";
 import { check, flag, readOptions, rule } from "../core/options.ts";
 import type { Line } from "../core/record.ts";
-import { isEnding, mayEndUnannounced, onExit } from "../runtime/process/lifecycle.ts";
+import { isEnding, onExit } from "../runtime/process/lifecycle.ts";
 import { hasStdio, isTerminal, type StdioFd, writeStdio } from "../runtime/process/stdio.ts";
-import { afterTurn } from "../runtime/timers.ts";
 import { bufferedSink, type Outlet } from "./buffered.ts";
 import type { NonBlocking, QueueMaker } from "./non_blocking.ts";
+import { watchIdle, writeSoon } from "./turn.ts";
 
 /** Options of {@link stdout} and {@link stderr}. */
 export interface StdioOptions {
@@ -48,8 +48,8 @@ function writeScheduled(): void {
 
 function schedule(): void {
   scheduled = true;
-  if (mayEndUnannounced() || (hurriedUntil > 0 && performance.now() < hurriedUntil)) queueMicrotask(writeScheduled);
-  else afterTurn(writeScheduled);
+  if (hurriedUntil > 0 && performance.now() < hurriedUntil) queueMicrotask(writeScheduled);
+  else writeSoon(writeScheduled);
 }
 
 const flush: Outlet["flush"] = (options): void => {
@@ -85,6 +85,7 @@ function stdio(who: string, fd: StdioFd, options?: StdioOptions): Handler<Line> 
   if (!hasStdio()) {
     return leaf({ accepts: "lines", terminal }, (line: Line) => console[fd === 1 ? "log" : "error"](line.text));
   }
+  watchIdle();
   return bufferedSink(queue?.open(who, fd) ?? blockingOutlet(fd, sync), { terminal });
 }
 

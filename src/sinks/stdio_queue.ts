@@ -5,11 +5,12 @@ import type { Queue, QueueStats } from "../core/stats.ts";
 import { describeError } from "../core/text.ts";
 import { records } from "../delivery/ledger.ts";
 import { crashesAreWatched } from "../runtime/process/crashes.ts";
-import { isEnding, mayEndUnannounced, onExit } from "../runtime/process/lifecycle.ts";
+import { isEnding, onExit } from "../runtime/process/lifecycle.ts";
 import { type QuickWriter, quickWriterFor, type ThreadWriter } from "../runtime/process/quick_write.ts";
 import { ATOMIC_BYTES, firstLines, type StdioFd } from "../runtime/process/stdio.ts";
-import { afterTurn, backgroundTimeout, sleepSync, within } from "../runtime/timers.ts";
+import { backgroundTimeout, sleepSync, within } from "../runtime/timers.ts";
 import type { Outlet } from "./buffered.ts";
+import { writeSoon } from "./turn.ts";
 
 const PIECE_BYTES = 65_536;
 const RETRY_MS = 5;
@@ -92,7 +93,7 @@ export class StdioQueue implements Outlet, Queue {
       // A thread takes one write in each turn, which is better kept for an exit that may yet come.
       if (!this.#writer.inThread || this.#isHalfFull()) this.#pump();
     }
-    if (!this.#isScheduled) this.#pumpLater(mayEndUnannounced() ? queueMicrotask : afterTurn);
+    if (!this.#isScheduled) this.#pumpLater(writeSoon);
   }
 
   async flush({ timeoutMs = FLUSH_TIMEOUT_MS }: FlushOptions = {}): Promise<void> {

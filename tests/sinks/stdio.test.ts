@@ -28,6 +28,18 @@ test("a line logged from an exit listener is written", async () => {
   assert.equal(stdout, "bye\n");
 });
 
+const idleListeners = [`process.on("beforeExit", bye)`, ...isDeno ? [`addEventListener("beforeunload", bye)`] : []];
+for (const listen of idleListeners) {
+  test(`a program that logs from ${listen} ends, and does so once`, async () => {
+    const body = `let rounds = 0;
+      const bye = () => ++rounds > 5 ? process.exit(1) : log.info("bye");
+      log.info("a");
+      ${listen};`;
+    const { status, stdout } = await runScript(withLogger(body));
+    assert.deepEqual([status, stdout], [0, "a\nbye\n"]);
+  });
+}
+
 test("stdout() gathers the lines of one task, unless it is sync", async () => {
   const body = `log.info("a"); console.log("b"); setTimeout(() => console.log("c"));`;
   assert.equal((await runScript(withLogger(body))).stdout, "b\na\nc\n");
