@@ -76,7 +76,7 @@ export function readProperty(source: object, key: string | number): unknown {
 /** Whether `value` is an error, from any realm. Never throws. */
 export function isError(value: unknown): value is Error {
   try {
-    return value instanceof Error || Object.prototype.toString.call(value) === "[object Error]";
+    return value instanceof Error || tagText(value) === "[object Error]";
   } catch {
     return false;
   }
@@ -142,10 +142,24 @@ function textOf(value: unknown): string {
   return typeof value === "string" ? value : "";
 }
 
+/** `instanceof` for a built-in class, which also knows the objects of another realm, such as node:vm makes. */
+function isA<T>(type: { new (...args: never[]): unknown; prototype: T }, value: object): value is T & object {
+  return value instanceof Object ? value instanceof type : tagText(value) === `[object ${type.name}]`;
+}
+
+function tagText(value: unknown): string {
+  return Object.prototype.toString.call(value);
+}
+
+/** Whether this is the `Object.prototype` of another realm. */
+function isForeignRoot(prototype: object): boolean {
+  return !(prototype instanceof Object) && Object.hasOwn(prototype, "isPrototypeOf");
+}
+
 function convertObject(value: object, walk: Walk, depth: number): LogData | undefined {
-  if (value instanceof Date) return Number.isNaN(value.getTime()) ? "Invalid Date" : new Date(value.getTime());
   const prototype = Object.getPrototypeOf(value);
-  const plain = prototype === Object.prototype || prototype === null;
+  const plain = prototype === Object.prototype || prototype === null || isForeignRoot(prototype);
+  if (!plain && isA(Date, value)) return Number.isNaN(value.getTime()) ? "Invalid Date" : new Date(value.getTime());
   const error = !plain && (value instanceof ErrorData || isError(value));
   const { toJSON } = value as Source;
   // Buffer's toJSON() would copy all of it before any limit applied.
@@ -168,10 +182,10 @@ function convertObject(value: object, walk: Walk, depth: number): LogData | unde
 
 function convertInstance(value: object, walk: Walk, depth: number): LogData | undefined {
   const { maxEntries } = walk.limits;
-  if (value instanceof Set) return copyList(firstOf(value, maxEntries), value.size, walk, depth);
-  if (value instanceof Map) return copyPairs(firstOf(value, maxEntries), value.size, walk, depth);
-  if (value instanceof ArrayBuffer) return convertInstance(new Uint8Array(value), walk, depth);
-  if (value instanceof DataView) {
+  if (isA(Set, value)) return copyList(firstOf(value, maxEntries), value.size, walk, depth);
+  if (isA(Map, value)) return copyPairs(firstOf(value, maxEntries), value.size, walk, depth);
+  if (isA(ArrayBuffer, value)) return convertInstance(new Uint8Array(value), walk, depth);
+  if (isA(DataView, value)) {
     return convertInstance(new Uint8Array(value.buffer, value.byteOffset, value.byteLength), walk, depth);
   }
   if (ArrayBuffer.isView(value)) return copyTypedArray(value as Uint8Array, walk, depth);
@@ -186,13 +200,13 @@ function convertInstance(value: object, walk: Walk, depth: number): LogData | un
     return copyPairs(pairs, pairs.length, walk, depth);
   }
   const summary = summarise(value, tag);
-  const keys = value instanceof String ? [] : Object.keys(summary ?? value);
+  const keys = isA(String, value) ? [] : Object.keys(summary ?? value);
   if (keys.length > 0) return copyKeys({}, summary ?? value, keys, walk, depth);
 
   const primitive = value.valueOf?.();
   if (primitive !== undefined && typeof primitive !== "object") return convert(primitive, walk, depth);
   const describesItself = !summary && typeof value.toString === "function" &&
-    value.toString !== Object.prototype.toString;
+    value.toString !== Object.prototype.toString && (value instanceof Object || String(value) !== tagText(value));
   return convert(describesItself ? String(value) : `[${tag || value.constructor?.name || "Object"}]`, walk, depth);
 }
 

@@ -39,6 +39,25 @@ test("errors from another realm, DOMExceptions and errors with toJSON keep their
   assert.deepEqual(Object.keys(curated), ["name", "message", "stack", "status"]);
 });
 
+test("values from another realm show as those from this one do", () => {
+  const expected = {
+    "({ empty: {}, list: [{}] })": { empty: {}, list: [{}] },
+    "new Map([['a', new Set([1])]])": { a: [1] },
+    "[new Date(0), new Date(NaN)]": ["1970-01-01T00:00:00.000Z", "Invalid Date"],
+    "[new ArrayBuffer(2), new DataView(new ArrayBuffer(1))]": [[0, 0], [0]],
+    "[new String('ab'), /a/g, new (class Idle {})(), Promise.resolve()]": ["ab", "/a/g", "[Idle]", "[Promise]"],
+  };
+  for (const [source, data] of Object.entries(expected)) assert.deepEqual(shown(runInNewContext(source)), data, source);
+
+  const { log, parsed } = jsonLogger(redact());
+  log.info("m", runInNewContext("({})"));
+  log.info("m", runInNewContext("new Map([['password', 'p']])"));
+  assert.deepEqual(parsed().map(({ args, password }) => [args, password]), [
+    [undefined, undefined],
+    [undefined, "[FILTERED]"],
+  ]);
+});
+
 test("a cause of any type is kept, members are listed and a loop is marked", async () => {
   assert.equal(shown(new Error("a", { cause: "timeout" })).cause, "timeout");
   const all = await Promise.any([Promise.reject(new Error("one")), Promise.reject("two")]).catch((error) => error);
