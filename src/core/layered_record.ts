@@ -14,6 +14,8 @@ export class LayeredRecord implements LogRecord {
   declare readonly logger: string | undefined;
   declare readonly fields: Fields;
   declare readonly layers: Bound;
+  /** What users' code has been given for it. Every branch gets the same one, which it may tell by identity. */
+  declare shown: LogRecord | undefined;
 
   constructor(time: number, level: Level, message: string, logger: string | undefined, fields: Fields, layers: Bound) {
     this.time = time;
@@ -22,6 +24,7 @@ export class LayeredRecord implements LogRecord {
     this.logger = logger;
     this.fields = fields;
     this.layers = layers;
+    this.shown = undefined;
   }
 
   get bound(): Fields {
@@ -44,7 +47,7 @@ export function withLayers(record: LogRecord, fields: Fields, layers: Bound): Lo
 
 /** `item` as a user's code may see it. */
 export function plain<T>(item: T): T {
-  return item instanceof LayeredRecord ? withFields(item, item.fields, item.bound) as T : item;
+  return item instanceof LayeredRecord ? (item.shown ??= withFields(item, item.fields, item.bound)) as T : item;
 }
 
 /** Declares that `handler` shows its records to no user's code, or else makes them {@link plain} first. */

@@ -120,3 +120,11 @@ test("a child can be destructured, spread and spied on, and its parent is left a
   assert.deepEqual(sink.records.map(({ message }) => message), ["detached", "derived", "copied", "parent"]);
   assert.deepEqual([calls, Reflect.ownKeys(copy)], [[["spied"]], Reflect.ownKeys(log)]);
 });
+
+test("branches share one record, so a sink on two of them can tell that it has had it", () => {
+  const seen = new Set();
+  const sink = { ...memory(), handle: (record) => void seen.add(record) };
+  const tree = lp.fanout(pipe(lp.minLevel("error"), sink), pipe(lp.filter(({ logger }) => logger === "audit"), sink));
+  createLogger(tree).named("audit").child({ job: 7 }).error("m");
+  assert.equal(seen.size, 1);
+});
