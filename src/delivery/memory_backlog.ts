@@ -4,6 +4,7 @@ import type { Line, LogRecord } from "../core/record.ts";
 import { utf8Of } from "../core/text.ts";
 import type { Backlog, Taken } from "./backlog.ts";
 import { ByteQueue } from "./byte_queue.ts";
+import { ItemRing } from "./item_ring.ts";
 import { isBareLine, keptItem, weightOf } from "./kept_item.ts";
 import type { Ledger } from "./ledger.ts";
 
@@ -28,10 +29,7 @@ export class MemoryBacklog<T extends Line | LogRecord> implements Backlog<T> {
   readonly #whyFull: string;
   readonly #texts = new ByteQueue();
   /** A level stands for a line whose text is in `#texts`. */
-  #items: (T | Level | undefined)[] = [];
-  #sizes: number[] = [];
-  #times: number[] = [];
-  #first = 0;
+  readonly #ring = new ItemRing<T | Level>();
   #outCount = 0;
   #outBytes = 0;
 
@@ -43,7 +41,7 @@ export class MemoryBacklog<T extends Line | LogRecord> implements Backlog<T> {
   }
 
   get waiting(): number {
-    return this.#items.length - this.#first;
+    return this.#ring.length;
   }
 
   get volatile(): number {
@@ -69,8 +67,8 @@ export class MemoryBacklog<T extends Line | LogRecord> implements Backlog<T> {
   take(count: number): Taken<T> {
     const items: T[] = [];
     let out = { count: 0, bytes: 0 };
-    const end = this.#first + Math.min(count, this.waiting);
-    while (this.#first + items.length < end && out.bytes < MAX_BATCH_BYTES) out.bytes += this.#takeRun(items, end);
+    const end = Math.min(count, this.waiting);
+    while (items.length < end && out.bytes < MAX_BATCH_BYTES) out.bytes += this.#takeRun(items, end);
     this.#outCount += out.count = items.length;
     this.#outBytes += out.bytes;
     this.#advance(items.length);
@@ -86,14 +84,12 @@ export class MemoryBacklog<T extends Line | LogRecord> implements Backlog<T> {
   }
 
   peek(index: number): T | undefined {
-    const place = this.#first + index;
-    const item = this.#items[place];
+    const ring = this.#ring;
+    const item = index < ring.length ? ring.item(index) : undefined;
     if (typeof item !== "string") return item;
     let offset = 0;
-    for (let each = this.#first; each < place; each++) {
-      if (typeof this.#items[each] === "string") offset += this.#sizes[each];
-    }
-    return this.#lineAt(place, decodeLine(this.#texts.read(offset, this.#sizes[place])));
+    for (let each = 0; each < index; each++) if (typeof ring.item(each) === "string") offset += ring.size(each);
+    return this.#lineAt(index, decodeLine(this.#texts.read(offset, ring.size(index))));
   }
 
   dropVolatile(): void {
@@ -113,63 +109,53 @@ export class MemoryBacklog<T extends Line | LogRecord> implements Backlog<T> {
       this.#dropOldest();
     }
     if (text) this.#texts.push(text);
-    this.#items.push(item);
-    this.#sizes.push(size);
-    this.#times.push(time);
+    this.#ring.push(item, size, time);
     this.bytes += size;
     // Last, because a diagnostics listener may log.
     if (lost > 0) this.#ledger.drop(lost, "overflow", this.#whyFull);
   }
 
   #dropOldest(): void {
-    const size = this.#sizes[this.#first];
-    if (typeof this.#items[this.#first] === "string") this.#texts.skip(size);
-    this.#items[this.#first] = undefined;
+    const size = this.#ring.size(0);
+    if (typeof this.#ring.item(0) === "string") this.#texts.skip(size);
     this.bytes -= size;
     this.#advance(1);
   }
 
-  #lineAt(place: number, text: string): T {
-    return { text, level: this.#items[place], time: this.#times[place] } as T;
+  #lineAt(index: number, text: string): T {
+    return { text, level: this.#ring.item(index), time: this.#ring.time(index) } as T;
   }
 
   /** Adds to `taken` the next item, or the lines up to `end` that one call can decode. Gives their size. */
   #takeRun(taken: T[], end: number): number {
-    const [items, sizes, texts] = [this.#items, this.#sizes, this.#texts];
-    const start = this.#first + taken.length;
-    let size = sizes[start];
-    const item = items[start];
+    const [ring, texts] = [this.#ring, this.#texts];
+    const start = taken.length;
+    let size = ring.size(start);
+    const item = ring.item(start);
     if (typeof item !== "string") {
-      items[start] = undefined;
-      taken.push(item!);
+      taken.push(item);
       return size;
     }
     let after = start + 1;
-    while (after < end && typeof items[after] === "string" && size + sizes[after] <= texts.contiguous) {
-      size += sizes[after++];
+    while (after < end && typeof ring.item(after) === "string" && size + ring.size(after) <= texts.contiguous) {
+      size += ring.size(after++);
     }
     const bytes = texts.read(0, size);
     const all = decodeLine(bytes);
-    for (let place = start, from = 0; place < after; from += sizes[place++]) {
-      const to = from + sizes[place];
+    for (let index = start, from = 0; index < after; from += ring.size(index++)) {
+      const to = from + ring.size(index);
       // Only in ASCII is a byte's place also a character's.
       const text = all.length === size || after === start + 1
         ? all.slice(from, to)
         : decodeLine(bytes.subarray(from, to));
-      taken.push(this.#lineAt(place, text));
+      taken.push(this.#lineAt(index, text));
     }
     texts.skip(size);
     return size;
   }
 
-  /** Compacts once half of the slots are spent, which keeps every operation constant on average. */
   #advance(count: number): void {
     this.head += count;
-    this.#first += count;
-    if (this.#first < this.waiting) return;
-    this.#items = this.#items.slice(this.#first);
-    this.#sizes = this.#sizes.slice(this.#first);
-    this.#times = this.#times.slice(this.#first);
-    this.#first = 0;
+    this.#ring.skip(count);
   }
 }
