@@ -7,7 +7,7 @@ import { isEnding, onExit } from "../runtime/process/lifecycle.ts";
 import { hasStdio, isTerminal, type StdioFd, writeStdio } from "../runtime/process/stdio.ts";
 import { bufferedSink, type Outlet } from "./buffered.ts";
 import type { NonBlocking, QueueMaker } from "./non_blocking.ts";
-import { watchIdle, writeSoon } from "./turn.ts";
+import { isBusy, watchIdle, writeSoon } from "./turn.ts";
 
 /** Options of {@link stdout} and {@link stderr}. */
 export interface StdioOptions {
@@ -48,7 +48,7 @@ function writeScheduled(): void {
 
 function schedule(): void {
   scheduled = true;
-  if (hurriedUntil > 0 && performance.now() < hurriedUntil) queueMicrotask(writeScheduled);
+  if (!isBusy() || (hurriedUntil > 0 && performance.now() < hurriedUntil)) queueMicrotask(writeScheduled);
   else writeSoon(writeScheduled);
 }
 
@@ -90,9 +90,9 @@ function stdio(who: string, fd: StdioFd, options?: StdioOptions): Handler<Line> 
 }
 
 /**
- * Writes lines to standard output. Off a terminal, the lines of one turn of the event loop are written
- * together when it ends, or on exit or an uncaught error. The program waits for a slow reader, unless
- * the sink has a `queue`.
+ * Writes lines to standard output. Off a terminal, lines are written together when the running code returns or
+ * awaits, or in a busy program when the event loop's turn ends, and on exit or an uncaught error. The program
+ * waits for a slow reader, unless the sink has a `queue`.
  *
  * @example
  * ```ts

@@ -3,7 +3,20 @@
 import { mayEndUnannounced, onIdle } from "../runtime/process/lifecycle.ts";
 import { afterTurn } from "../runtime/timers.ts";
 
+// So few writes cost nothing worth saving, and a line that is out survives a kill.
+const PROMPT_WRITES = 16;
+const PERIOD_MS = 100;
+
+let periodEnd = 0;
+let promptWritesLeft = 0;
 let wasIdle = false;
+
+/** Counts a write, and tells whether there have been many of late. */
+export function isBusy(): boolean {
+  const now = performance.now();
+  if (now >= periodEnd) [periodEnd, promptWritesLeft] = [now + PERIOD_MS, PROMPT_WRITES];
+  return promptWritesLeft-- <= 0;
+}
 
 function noteIdle(): boolean {
   wasIdle = true;

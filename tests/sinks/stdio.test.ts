@@ -28,6 +28,10 @@ test("a line logged from an exit listener is written", async () => {
   assert.equal(stdout, "bye\n");
 });
 
+// With a clock that stands still, these writes make the program busy on any machine.
+const BUSY = `performance.now = () => 1; for (let n = 0; n < 20; n++) { log.info("."); await null; }`;
+const afterBusy = async (body: string) => (await runScript(withLogger(BUSY + body))).stdout.replaceAll(".\n", "");
+
 const idleListeners = [`process.on("beforeExit", bye)`, ...isDeno ? [`addEventListener("beforeunload", bye)`] : []];
 for (const listen of idleListeners) {
   test(`a program that logs from ${listen} ends, and does so once`, async () => {
@@ -35,8 +39,7 @@ for (const listen of idleListeners) {
       const bye = () => ++rounds > 5 ? process.exit(1) : log.info("bye");
       log.info("a");
       ${listen};`;
-    const { status, stdout } = await runScript(withLogger(body));
-    assert.deepEqual([status, stdout], [0, "a\nbye\n"]);
+    assert.equal(await afterBusy(body), "a\nbye\n");
   });
 }
 
@@ -46,15 +49,20 @@ test("stdout() gathers the lines of one task, unless it is sync", async () => {
   assert.equal((await runScript(withLogger(body, "{ sync: true }"))).stdout, "a\nb\nc\n");
 });
 
-test("stdout() gathers until the end of the turn, and waits for no timer", async () => {
+test("stdout() in a quiet program writes at each await, so a kill after one loses nothing", async () => {
+  const body = `log.info("a"); await null; log.info("b"); await null; process.kill(process.pid, "SIGKILL");`;
+  assert.equal((await runScript(withLogger(body))).stdout, "a\nb\n");
+});
+
+test("stdout() in a busy program gathers until the end of the turn, and waits for no timer", async () => {
   const body = `log.info("a"); await null; await null; log.info("b"); console.log("direct");
     setImmediate(() => process.kill(process.pid, "SIGKILL"));`;
-  assert.equal((await runScript(withLogger(body))).stdout, "direct\na\nb\n");
+  assert.equal(await afterBusy(body), "direct\na\nb\n");
 });
 
 test("a line that follows a flush is written before a signal is passed on", async () => {
   const body = `await log.flush(); log.info("late"); await null; process.kill(process.pid, "SIGKILL");`;
-  assert.equal((await runScript(withLogger(body))).stdout, "late\n");
+  assert.equal(await afterBusy(body), "late\n");
 });
 
 const sharers = {
