@@ -5,6 +5,7 @@ import type { Fields } from "./fields.ts";
 import { checkHandler, type Handler, type Stage, wrap } from "./handler.ts";
 import type { Level } from "./levels.ts";
 import { type LogRecord, withFields } from "./record.ts";
+import { toDataFields } from "./values.ts";
 
 /** A record whose `bound` is merged only if it is read. A spread would lose that, so no user's code may see one. */
 export class LayeredRecord implements LogRecord {
@@ -16,6 +17,8 @@ export class LayeredRecord implements LogRecord {
   declare readonly layers: Bound;
   /** What users' code has been given for it. Every branch gets the same one, which it may tell by identity. */
   declare shown: LogRecord | undefined;
+  /** Whether `redact` has read the nested values in place. Users' code then gets a copy, as it does of masked ones. */
+  declare isRedacted: boolean;
 
   constructor(time: number, level: Level, message: string, logger: string | undefined, fields: Fields, layers: Bound) {
     this.time = time;
@@ -25,6 +28,7 @@ export class LayeredRecord implements LogRecord {
     this.fields = fields;
     this.layers = layers;
     this.shown = undefined;
+    this.isRedacted = false;
   }
 
   get bound(): Fields {
@@ -42,12 +46,19 @@ export function layersOf(record: LogRecord): Bound {
 
 /** `record` with other fields. */
 export function withLayers(record: LogRecord, fields: Fields, layers: Bound): LogRecord {
-  return new LayeredRecord(record.time, record.level, record.message, record.logger, fields, layers);
+  const changed = new LayeredRecord(record.time, record.level, record.message, record.logger, fields, layers);
+  changed.isRedacted = record instanceof LayeredRecord && record.isRedacted;
+  return changed;
+}
+
+function shownFields({ fields, isRedacted }: LayeredRecord): Fields {
+  const isNested = isRedacted && Object.values(fields).some((value) => typeof value === "object" && value !== null);
+  return isNested ? toDataFields(fields) : fields;
 }
 
 /** `item` as a user's code may see it. */
 export function plain<T>(item: T): T {
-  return item instanceof LayeredRecord ? (item.shown ??= withFields(item, item.fields, item.bound)) as T : item;
+  return item instanceof LayeredRecord ? (item.shown ??= withFields(item, shownFields(item), item.bound)) as T : item;
 }
 
 /** Declares that `handler` shows its records to no user's code, or else makes them {@link plain} first. */

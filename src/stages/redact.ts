@@ -58,6 +58,9 @@ export function redact(rules: readonly RedactRule[] = DEFAULT_REDACT_RULES, opti
   return layeredStage("redact", (pass) => (record) => {
     const message = redaction.maskText(record.message, MESSAGE_PATH);
     const fields = record.fields === NO_FIELDS ? NO_FIELDS : redaction.mask(record.fields);
-    pass(new LayeredRecord(record.time, record.level, message, record.logger, fields, layersOf(record).map(maskLayer)));
+    const layers = layersOf(record).map(maskLayer);
+    const masked = new LayeredRecord(record.time, record.level, message, record.logger, fields, layers);
+    masked.isRedacted = true;
+    pass(masked);
   });
 }

@@ -2,7 +2,16 @@ import assert from "node:assert/strict";
 import { generateKeyPairSync } from "node:crypto";
 import { test } from "node:test";
 import fc from "fast-check";
-import { createRecord, DEFAULT_REDACT_RULES, metadata, pipe, redact, withContext } from "../../mod.ts";
+import {
+  createLogger,
+  createRecord,
+  DEFAULT_REDACT_RULES,
+  metadata,
+  minLevel,
+  pipe,
+  redact,
+  withContext,
+} from "../../mod.ts";
 import { memory } from "../../src/entry/testing.ts";
 import { captureDiagnostics, jsonLogger, SEEDED } from "../support/helpers.ts";
 
@@ -254,15 +263,12 @@ test("the default rules search half a megabyte of near misses to its end", () =>
   }
 });
 
-test("plain data with no secret is passed on as it is", () => {
+test("plain data with no secret is written as it is without redact", () => {
   const user = Object.assign(Object.create(null), { id: 1n, seen: new Date(), mail: "ada@example.com" });
   const fields = { url: "/?page=2", order: { items: [{ sku: "a", price: 1.5 }, null], user } };
-  const record = createRecord({ message: "m", fields });
-  const passed: unknown[] = [];
-  const sink = { ...memory(), handle: (item: unknown) => void passed.push(item) };
-  pipe(redact([...DEFAULT_REDACT_RULES, "order.items.*.card", /\d{16}/]), sink).handle(record);
-  assert.deepEqual(passed[0], record);
-  assert.equal(passed[0].fields.order, fields.order);
+  const without = jsonLogger();
+  without.log.info("m", fields);
+  assert.deepEqual(redacted([...DEFAULT_REDACT_RULES, "order.items.*.card", /\d{16}/], fields), without.fields()[0]);
 });
 
 test("a getter or toJSON cannot show redact one value and the formatter another", () => {
@@ -281,4 +287,14 @@ test("a getter or toJSON cannot show redact one value and the formatter another"
       assert.match(JSON.stringify(redacted(["password"], fields)), /^\{"a":.*(clean|FILTERED)/);
     }
   }
+});
+
+test("a user's handler behind redact gets nested values as plain data of its own, with or without a secret", () => {
+  const kept: object[] = [];
+  const keeper = { enabled: () => true, handle: (record) => kept.push(record.fields), flush() {}, close() {} };
+  const order = { id: 1n, items: ["a"] };
+  createLogger(pipe(redact(), keeper)).info("m", { order });
+  createLogger(pipe(redact(), metadata({ app: "shop" }), minLevel("info"), keeper)).info("m", { order });
+  order.items.push("b");
+  assert.deepEqual(kept, Array(2).fill({ order: { id: "1", items: ["a"] } }));
 });
