@@ -2,17 +2,7 @@ import assert from "node:assert/strict";
 import { generateKeyPairSync } from "node:crypto";
 import { test } from "node:test";
 import fc from "fast-check";
-import {
-  createLogger,
-  createRecord,
-  DEFAULT_REDACT_RULES,
-  metadata,
-  minLevel,
-  pipe,
-  redact,
-  withContext,
-} from "../../mod.ts";
-import { memory } from "../../src/entry/testing.ts";
+import { createLogger, DEFAULT_REDACT_RULES, metadata, minLevel, pipe, redact, withContext } from "../../mod.ts";
 import { captureDiagnostics, jsonLogger, SEEDED } from "../support/helpers.ts";
 
 const X = "[FILTERED]";
