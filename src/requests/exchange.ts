@@ -2,6 +2,7 @@
 
 import type { Threshold } from "../core/levels.ts";
 import type { Logger } from "../core/logger_types.ts";
+import type { SecretTest } from "../core/secret_names.ts";
 import { utf8Length } from "../core/text.ts";
 import { clientHasLeft, forgetsHeaders, type Peer, peerOf, whenServed } from "../runtime/serving/connection.ts";
 import { addedType, type BodyFacts, declaredLength, EMPTY, peekBody } from "../runtime/serving/response_body.ts";
@@ -80,8 +81,8 @@ export abstract class Exchange<Subject = unknown, Result = unknown> implements R
   abstract likelyRoute(): string | undefined;
   /** The parameters of the route that answered. */
   abstract pathParams(): [string, string][];
-  /** The parameters of each route that may answer. */
-  abstract possibleParams(): [string, string][];
+  /** The parameters with a secret's name, of each route that may answer. */
+  abstract secretParams(isSecret: SecretTest): [string, string][];
   /** A stream of the request's body that takes nothing from the handler. */
   abstract copyOfBody(): Promise<ReadableStream<Uint8Array> | null>;
   /** A variable that the app has set for this request. */

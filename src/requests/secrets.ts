@@ -14,7 +14,7 @@ import { decoded } from "./target.ts";
 /** What a path's masking needs of its request. */
 interface Routed {
   readonly credentials: Credentials;
-  possibleParams(): [string, string][];
+  secretParams(isSecret: SecretTest): [string, string][];
 }
 
 // A function can name a new route for each request.
@@ -88,10 +88,8 @@ export class Secrets {
 
   /** Without a pattern, a router may still have found parameters, as Bun's does for a route that is not named. */
   #maskValues(path: string, request: Routed): string {
-    for (const [name, value] of request.possibleParams()) {
-      if (this.covers(name)) {
-        path = path.replace(/[^/]+/g, (segment) => decoded(segment) === value ? FILTERED : segment);
-      }
+    for (const [, value] of request.secretParams(this.covers)) {
+      path = path.replace(/[^/]+/g, (segment) => decoded(segment) === value ? FILTERED : segment);
     }
     return path;
   }

@@ -2,6 +2,7 @@
 
 import type { Logger } from "../../core/logger_types.ts";
 import { checkFunction } from "../../core/options.ts";
+import type { SecretTest } from "../../core/secret_names.ts";
 import { Exchange, type Observer, type Visit } from "../../requests/exchange.ts";
 import { guarded } from "../../requests/options.ts";
 import type { Policy } from "../../requests/policy.ts";
@@ -92,8 +93,8 @@ class FetchExchange extends Exchange<Request, unknown> {
       : Object.entries(params).filter(([, value]) => typeof value === "string");
   }
 
-  possibleParams(): [string, string][] {
-    return this.pathParams();
+  secretParams(isSecret: SecretTest): [string, string][] {
+    return this.pathParams().filter(([name]) => isSecret(name));
   }
 
   copyOfBody(): Promise<ReadableStream<Uint8Array> | null> {

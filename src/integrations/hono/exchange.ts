@@ -3,6 +3,7 @@
 import { report } from "../../core/diagnostics.ts";
 import type { Threshold } from "../../core/levels.ts";
 import type { Logger } from "../../core/logger_types.ts";
+import type { SecretTest } from "../../core/secret_names.ts";
 import { Exchange, type Observer, type Visit } from "../../requests/exchange.ts";
 import type { Policy } from "../../requests/policy.ts";
 import { applyRule } from "../../requests/record/level.ts";
@@ -64,8 +65,8 @@ class HonoExchange extends Exchange<Context, Promise<void>> {
     return this.#routes.params(this.subject.req, this.status);
   }
 
-  possibleParams(): [string, string][] {
-    return this.#routes.possibleParams(this.subject.req);
+  secretParams(isSecret: SecretTest): [string, string][] {
+    return this.#routes.secretParams(this.subject.req, isSecret);
   }
 
   copyOfBody(): Promise<ReadableStream<Uint8Array> | null> {

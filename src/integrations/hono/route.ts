@@ -1,5 +1,6 @@
 /** Finds the route behind a response, without importing a particular Hono. */
 
+import type { SecretTest } from "../../core/secret_names.ts";
 import type { Context } from "./hono_types.ts";
 
 /** One `app.get()` or `app.use()` entry. */
@@ -21,6 +22,7 @@ export type Matches = readonly (readonly [readonly [unknown, Route], unknown])[]
 const NO_MATCHES: Matches = [];
 // Hono keeps the matches under a symbol that is new in each copy of the package.
 const keysByClass = new WeakMap<object, symbol | null>();
+const paramNames = new WeakMap<Route, string[]>();
 // Set while parameters are read, which moves `routeIndex` although the request goes nowhere.
 let isPeeking = false;
 
@@ -42,6 +44,12 @@ export function matchesOf(request: Context["req"]): Matches {
 export function handlerOf({ handler }: Route): RouteHandler {
   while (handler.__COMPOSED_HANDLER) handler = handler.__COMPOSED_HANDLER;
   return handler;
+}
+
+function paramsOf(route: Route): string[] {
+  let names = paramNames.get(route);
+  if (!names) paramNames.set(route, names = route.path.match(/(?<=:)[^/{?]+/g) ?? []);
+  return names;
 }
 
 const takesNext = (route: Route): boolean => handlerOf(route).length > 1;
@@ -113,11 +121,14 @@ export class RouteFinder {
     return place < 0 ? [] : this.#paramsAt(request, place);
   }
 
-  /** The parameters of every entry that matches. */
-  possibleParams(request: Context["req"]): [string, string][] {
-    return this.#matches.flatMap(([[, route]], place) =>
-      route.path.includes(":") ? this.#paramsAt(request, place) : []
-    );
+  /** The parameters with a secret's name, of every entry that matches. Few routes have one, and decoding is slow. */
+  secretParams(request: Context["req"], isSecret: SecretTest): [string, string][] {
+    const found: [string, string][] = [];
+    for (let place = 0; place < this.#matches.length; place++) {
+      if (!paramsOf(this.#matches[place][0][1]).some((name) => isSecret(name))) continue;
+      found.push(...this.#paramsAt(request, place).filter(([name]) => isSecret(name)));
+    }
+    return found;
   }
 
   /** Hono gives the parameters of whichever entry is running, so it is pointed at another for a moment. */

@@ -1,5 +1,6 @@
 /** Finds the credentials in a request, and decides for each how sure a match must be. */
 
+import type { SecretTest } from "../../core/secret_names.ts";
 import { findSecrets, mayNameSecrets, type Span } from "../../core/secret_text.ts";
 import { eachHeader } from "../../runtime/serving/connection.ts";
 import { isUrlHeader, type Secrets } from "../secrets.ts";
@@ -10,7 +11,7 @@ import { Credentials, type Needle } from "./credentials.ts";
 export interface Source {
   readonly raw: Request;
   readonly headers: Headers;
-  possibleParams(): [string, string][];
+  secretParams(isSecret: SecretTest): [string, string][];
 }
 
 /** From this length a credential is masked wherever it occurs. */
@@ -126,9 +127,7 @@ export function findCredentials(request: Source, secrets: Secrets): Credentials 
       if (value.includes(" ")) { for (const each of value.split(", ")) addAuthorization(found, name, each, secrets); }
     } else if (isUrlHeader(name) && mayNameSecrets(value)) addNested(found ??= new Gathered(), value, secrets);
   });
-  for (const [name, value] of request.possibleParams()) {
-    if (secrets.covers(name)) (found ??= new Gathered()).add(`${name}=`, value);
-  }
+  for (const [name, value] of request.secretParams(secrets.covers)) (found ??= new Gathered()).add(`${name}=`, value);
   const { url } = request.raw;
   if (url.includes("?")) addQuery(found ??= new Gathered(), splitUrl(url).search.slice(1), secrets);
   // Last, so that a flood of them cannot crowd out the others.
