@@ -1,4 +1,4 @@
-import { report } from "../core/diagnostics.ts";
+import { Complaints } from "./complaints.ts";
 import type { Failure } from "./transport.ts";
 
 /** The settings of one `retry()`. */
@@ -23,6 +23,7 @@ export class BackOff {
   readonly isPatient: boolean;
 
   readonly #settings: BackOffSettings;
+  readonly #complaints = new Complaints();
   #doublings = 0;
   #outageIsTold = false;
 
@@ -46,7 +47,7 @@ export class BackOff {
 
   /** Reports the first failure of an outage. */
   tell(failure: Failure): void {
-    if (!this.#outageIsTold) report("retry", `${failure.message}; trying again`);
+    if (!this.#outageIsTold) this.#complaints.tell("retry", failure.fault, `${failure.message}; trying again`);
     this.#outageIsTold = true;
   }
 

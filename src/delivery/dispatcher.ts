@@ -1,7 +1,7 @@
 /** What a queue makes of each answer: what is counted, what is kept, and how long to pause. */
 
-import { report } from "../core/diagnostics.ts";
 import { type BackOff, SLOW_PROBE_MS } from "./back_off.ts";
+import { Complaints } from "./complaints.ts";
 import type { DeadLetter } from "./dead_letter.ts";
 import type { Flight } from "./flight.ts";
 import type { Batch, Held, Parcel } from "./held.ts";
@@ -41,6 +41,7 @@ export class Dispatcher<T extends { readonly time: number }> {
   readonly #parts: DispatchParts<T>;
   /** Why each suspect failed. */
   readonly #reasons = new WeakMap<Parcel<T>, string>();
+  readonly #complaints = new Complaints();
   #backOff: BackOff | undefined;
   #failure: Failure | undefined;
   #pauses = 0;
@@ -209,9 +210,9 @@ export class Dispatcher<T extends { readonly time: number }> {
     if (!failure) return;
     if (needsMending) {
       const advice = fault === "record" ? "nothing is accepted, so check the format and the address; " : "";
-      report(name, `${failure.message}; ${advice}the records are kept until that is put right`, { key: name + fault });
+      this.#complaints.tell(name, fault, `${failure.message}; ${advice}the records are kept until that is put right`);
     } else if (backOff) backOff.tell(failure);
-    else report(name, `${failure.message}; the records stay queued`);
+    else this.#complaints.tell(name, fault, `${failure.message}; the records stay queued`);
   }
 
   #delayMs(isSlow: boolean): number {

@@ -1,11 +1,11 @@
 /** What `failover` and `balance` share: several transports, of which the failing ones are passed over. */
 
-import { report } from "../core/diagnostics.ts";
 import type { Traits } from "../core/handler.ts";
 import { check } from "../core/options.ts";
 import type { TransportStatus } from "../core/stats.ts";
 import { isolatesRequests } from "../runtime/isolation.ts";
 import { type Pause, pause } from "../runtime/timers.ts";
+import { Complaints } from "./complaints.ts";
 import { type Errand, errandOf } from "./errand.ts";
 import {
   attempt,
@@ -51,6 +51,7 @@ interface Member<T> {
   readonly lanes: number;
   /** The sends that it is carrying. */
   readonly sends: Set<Send>;
+  readonly complaints: Complaints;
   /** Why its last send failed, if it did. */
   failure?: Failure;
   /** Until then, it is tried only after the others have failed. */
@@ -93,6 +94,7 @@ export function group<T>(who: string, transports: readonly Transport<T>[], rotat
     transport,
     lanes: transport.traits?.concurrency ?? 1,
     sends: new Set(),
+    complaints: new Complaints(),
     restsUntil: 0,
     barredUntil: 0,
   }));
@@ -137,7 +139,11 @@ export function group<T>(who: string, transports: readonly Transport<T>[], rotat
 
   function rest(member: Member<T>, failure: Failure, start: number): void {
     const now = performance.now();
-    if (!member.failure) report(who, `passing over transport ${members.indexOf(member) + 1}: ${failure.message}`);
+    const { fault, message } = failure;
+    // While the others work, nothing else would tell that a server has come back with another key.
+    if (!member.failure || (fault !== member.failure.fault && fault !== undefined && fault !== "server")) {
+      member.complaints.tell(who, fault, `passing over transport ${members.indexOf(member) + 1}: ${message}`);
+    }
     member.failure = failure;
     member.restsUntil = restEnd(now - start);
     if (failure.retryAfterMs) Object.assign(member, { bar: failure, barredUntil: now + failure.retryAfterMs });
