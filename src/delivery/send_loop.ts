@@ -234,7 +234,9 @@ export class SendLoop<T extends { readonly time: number }> {
   }
 
   #hasReached(position: number): boolean {
-    const oldest = this.#held.parcels.find((parcel) => !this.#dispatcher.triage.isHopeless(parcel));
+    // The verdict on a suspect may be just one turn away.
+    const isYielding = this.#stretchStart === Infinity;
+    const oldest = this.#held.parcels.find((parcel) => isYielding || !this.#dispatcher.triage.isHopeless(parcel));
     // A backlog that fails to write loses items from the back, so a position may never be reached.
     return oldest ? position <= oldest.batch.start : position <= this.#backlog.head || this.#backlog.waiting === 0;
   }

@@ -61,6 +61,20 @@ test("good records that are all alike still clear a long run of bad ones", async
   assert.deepEqual([dead.length, log.stats()], [200, { received: 400, delivered: 200, dropped: 200, queued: 0 }]);
 });
 
+test("a flush ends with the last record set aside, though the queue has yielded to the event loop", async () => {
+  using _ = captureDiagnostics();
+  const { log, dead } = loggerWithDeadLetters(format(({ message }) => message), {
+    send(lines) {
+      // Longer than the queue sends at a stretch.
+      for (const start = performance.now(); performance.now() - start < 15;);
+      onlyGood.send(lines);
+    },
+  });
+  for (const message of ["good", "bad"]) log.info(message);
+  await log.flush({ timeoutMs: 60_000 });
+  assert.deepEqual([dead, log.stats()], [["bad"], { received: 2, delivered: 1, dropped: 1, queued: 0 }]);
+});
+
 test("a deadLetter that fails is reported, and the queue goes on", async () => {
   using diagnostics = captureDiagnostics();
   const broken = () => assert.fail("broken");
