@@ -1,5 +1,11 @@
 import { report } from "../core/diagnostics.ts";
 import { checkHandler, type FlushOptions, type Handler, type Traits } from "../core/handler.ts";
+import { within } from "../runtime/timers.ts";
+
+// A handler that keeps its deadline itself needs a moment to give up.
+const GRACE_MS = 100;
+
+type Deadline = FlushOptions & { readonly timeoutMs: number };
 
 /** How many open queues use each handler. The last of them closes it. */
 const users = new WeakMap<object, number>();
@@ -21,28 +27,31 @@ export class DeadLetter<T> {
   }
 
   put(items: readonly T[]): void {
-    for (const item of items) {
-      try {
-        this.#handler.handle(item);
-      } catch (error) {
-        report(this.#queueName, "its deadLetter failed to take a record", { error });
-      }
-    }
+    for (const item of items) this.#guard("take a record", () => this.#handler.handle(item));
   }
 
-  flush(options: FlushOptions): Promise<void> {
+  flush(options: Deadline): Promise<void> {
     return this.#settle("flush", options);
   }
 
-  close(options: FlushOptions): Promise<void> {
+  close(options: Deadline): Promise<void> {
     const others = users.get(this.#handler)! - 1;
     users.set(this.#handler, others);
     return this.#settle(others > 0 ? "flush" : "close", options);
   }
 
-  async #settle(action: "flush" | "close", options: FlushOptions): Promise<void> {
+  async #settle(action: "flush" | "close", options: Deadline): Promise<void> {
+    const finished = await within(
+      options.timeoutMs + GRACE_MS,
+      this.#guard(action, () => this.#handler[action](options)),
+    );
+    if (!finished) report(this.#queueName, `its deadLetter did not ${action} in time`);
+  }
+
+  /** Starts `work` at once. Even `handle` may give a promise, whose rejection would end the process. */
+  async #guard(action: string, work: () => unknown): Promise<void> {
     try {
-      await this.#handler[action](options);
+      await work();
     } catch (error) {
       report(this.#queueName, `its deadLetter failed to ${action}`, { error });
     }

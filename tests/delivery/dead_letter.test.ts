@@ -85,6 +85,27 @@ test("a deadLetter that fails is reported, and the queue goes on", async () => {
   assert.match(diagnostics.told.join(), /failed to take a record.*failed to flush.*failed to close/);
 });
 
+test("a deadLetter whose handle() gives a promise that rejects does not end the process", async () => {
+  using diagnostics = captureDiagnostics();
+  const log = loggerWith({ ...memory(), handle: () => Promise.reject(new Error("no such table")) });
+  log.info("one");
+  await log.close();
+  assert.ok(diagnostics.told.includes("batch: its deadLetter failed to take a record: no such table"));
+});
+
+testQueues("a deadLetter that hangs is named, and the transport is still closed", async ({ open, told }) => {
+  const never = () => new Promise(() => {});
+  let isClosed = false;
+  const deadLetter = { ...memory(), flush: never, close: never };
+  const { log } = open({ send() {}, close: () => void (isClosed = true) }, { deadLetter, name: "queue" });
+  await log.flush();
+  await log.close();
+  assert.deepEqual([told, isClosed], [
+    ["queue: its deadLetter did not flush in time", "queue: its deadLetter did not close in time"],
+    true,
+  ]);
+});
+
 testQueues("deadLetter gets what a transport names as too large, and not what overflows", async ({ open }) => {
   const queue = open(retry()(collector()), { maxQueued: 8, overflow: "newest" });
   queue.logAll(recordsWith(10, { 2: "bad:too_large" }));
