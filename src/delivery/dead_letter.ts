@@ -26,8 +26,13 @@ export class DeadLetter<T> {
     if (handler !== undefined) checkHandler(`deadLetter of ${who}`, handler, holds);
   }
 
-  put(items: readonly T[]): void {
+  /** With `wereDurable`, the items are about to leave a disk, so a handler that buffers them writes them now. */
+  put(items: readonly T[], wereDurable: boolean): void {
     for (const item of items) this.#guard("take a record", () => this.#handler.handle(item));
+    // The flush of a queue would only wait, and hold the process meanwhile.
+    if (wereDurable && items.length > 0 && !this.#handler.queues?.length) {
+      this.#guard("flush", () => this.#handler.flush());
+    }
   }
 
   flush(options: Deadline): Promise<void> {

@@ -151,23 +151,26 @@ export class Dispatcher<T extends { readonly time: number }> {
       held.noteSentAhead(items[0]);
       return delivered;
     }
-    if (kind !== "probe") held.keep(parcel, remaining);
-    else if (delivered > 0) held.keep(parcel, without(parcel.items, items));
-    if (delivered === 0) return 0;
+    if (delivered === 0) {
+      if (kind !== "probe") held.keep(parcel, remaining);
+      return 0;
+    }
 
     const losses = rejected.map((rejection) => {
       const count = Math.min(rejection.count > 0 ? Math.floor(rejection.count) : 0, delivered);
       delivered -= count;
       return { ...rejection, count };
     });
-    ledger.delivered += delivered;
     const gone = without(items, remaining);
+    const refused = delivered === 0
+      ? gone.slice(0, items.length - remaining.length)
+      : losses.flatMap(({ count, items: named }) => Array.isArray(named) ? named.slice(0, count) : []);
+    // First, so that a spool that is killed in between still has them.
+    deadLetter?.put(refused, parcel.batch.taken.durable);
+    held.keep(parcel, kind === "probe" ? without(parcel.items, items) : remaining);
+    ledger.delivered += delivered;
     if (delivered > 0) ledger.newestDeliveredTime = Math.max(gone.at(-1)?.time ?? 0, ledger.newestDeliveredTime ?? 0);
-    if (delivered === 0) deadLetter?.put(gone.slice(0, items.length - remaining.length));
-    for (const { count, reason, message, items: named } of losses) {
-      if (delivered > 0 && Array.isArray(named)) deadLetter?.put(named.slice(0, count));
-      ledger.drop(count, reason, message);
-    }
+    for (const { count, reason, message } of losses) ledger.drop(count, reason, message);
     return delivered;
   }
 
@@ -181,8 +184,7 @@ export class Dispatcher<T extends { readonly time: number }> {
 
   #drop(parcel: Parcel<T>, items: readonly T[], reason: string, why: string): void {
     const { held, ledger, deadLetter } = this.#parts;
-    // First, so that a spool that is killed in between still has them.
-    deadLetter?.put(items);
+    deadLetter?.put(items, parcel.batch.taken.durable);
     held.keep(parcel, without(parcel.items, items));
     ledger.drop(items.length, reason, why);
   }

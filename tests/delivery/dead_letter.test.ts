@@ -9,6 +9,7 @@ import { scratch } from "../support/disk.ts";
 import { captureDiagnostics, sleep, until } from "../support/helpers.ts";
 import { startLumberjack } from "../support/lumberjack.ts";
 import { rsp, startRelp } from "../support/relp.ts";
+import { runScript } from "../support/scripts.ts";
 import { recordsWith, testQueues } from "../support/virtual_queue.ts";
 import { collector } from "./simulation/collector.ts";
 
@@ -105,6 +106,42 @@ testQueues("a deadLetter that hangs is named, and the transport is still closed"
     true,
   ]);
 });
+
+/** Runs `body` with a logger whose `queue` has a file as deadLetter. Gives what is in that, and the diagnostics. */
+async function runWithFile(queue: string, refusal: string, body: string) {
+  using folder = scratch();
+  const { stderr } = await runScript(`
+    import { batch, createLogger, DeliveryError, format, pipe, retry, setDiagnostics } from "@logpipe/logpipe";
+    import { file, spool } from "@logpipe/logpipe/file";
+    import { flushOnSignals } from "@logpipe/logpipe/serverless";
+    const dir = ${JSON.stringify(folder.at("spool"))};
+    const deadLetter = file(${JSON.stringify(folder.at("rejected.log"))});
+    const log = createLogger(pipe(format(({ message }) => message), ${queue}, retry(), {
+      send(lines) {
+        const bad = lines.filter(({ text }) => text === "bad");
+        if (bad.length > 0) throw new DeliveryError("refused", ${refusal});
+      },
+    }));
+    ${body}`);
+  return { rejected: folder.read("rejected.log"), stderr };
+}
+
+const REFUSALS = {
+  "found by a search": `{ fault: "record" }`,
+  "named by the transport": `{ undelivered: [], rejected: [{ count: 1, items: bad, reason: "big", message: "big" }] }`,
+};
+
+for (const [how, refusal] of Object.entries(REFUSALS)) {
+  test(`a record ${how} is in the deadLetter file once it has left the spool, even at kill -9`, async () => {
+    const { rejected } = await runWithFile(
+      "spool({ dir, deadLetter })",
+      refusal,
+      `setDiagnostics(({ message }) => /^dropped/.test(message) && process.kill(process.pid, "SIGKILL"));
+      for (const message of ["bad", "good"]) log.info(message);`,
+    );
+    assert.equal(rejected, "bad\n");
+  });
+}
 
 testQueues("deadLetter gets what a transport names as too large, and not what overflows", async ({ open }) => {
   const queue = open(retry()(collector()), { maxQueued: 8, overflow: "newest" });
