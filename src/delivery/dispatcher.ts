@@ -135,11 +135,19 @@ export class Dispatcher<T extends { readonly time: number }> {
   /** The queue is giving up. Sets aside, of what would be lost, all that the server has refused or is likely to. */
   setAsideRefused(): void {
     const refusal = this.needsMending && this.#failure?.fault === "record" ? this.#failure : undefined;
-    for (const parcel of this.#parts.held.parcels) {
-      if (parcel.batch.taken.durable) continue;
-      if (this.triage.isHopeless(parcel)) this.setAside(parcel);
-      else if (refusal) this.#drop(parcel, parcel.items, "failed", refusal.message);
+    this.setAsideHopeless();
+    for (const parcel of this.#volatileParcels()) {
+      if (refusal) this.#drop(parcel, parcel.items, "failed", refusal.message);
     }
+  }
+
+  /** The process may be ending. Sets aside, of what would be lost, the records that a flush has not waited for. */
+  setAsideHopeless(): void {
+    for (const parcel of this.#volatileParcels()) if (this.triage.isHopeless(parcel)) this.setAside(parcel);
+  }
+
+  #volatileParcels(): Parcel<T>[] {
+    return this.#parts.held.parcels.filter(({ batch }) => !batch.taken.durable);
   }
 
   /** Counts what has left for good, and gives the number delivered. */

@@ -56,16 +56,22 @@ export function createQueue<T extends { readonly time: number }>(
       return ledger.delivered;
     },
     lastWords(certain): void {
-      guard("write its backlog", () => backlog.sync?.());
-      ledger.tellLosses(true);
-      const { volatile } = loop;
-      if (volatile === 0 || (!certain && crashesAreWatched())) return;
-      const message = certain
-        ? `lost ${records(volatile)} at exit: await flush() or close() before exiting`
-        : `${records(volatile)} still queued, and lost if the process ends now`;
-      report(name, message, { final: certain });
+      // No flush has waited for these, so they are not lost for want of one.
+      loop.setAsideHopeless();
+      tellWhatIsLeft(certain);
     },
   };
+
+  function tellWhatIsLeft(certain: boolean): void {
+    guard("write its backlog", () => backlog.sync?.());
+    ledger.tellLosses(true);
+    const { volatile } = loop;
+    if (volatile === 0 || (!certain && crashesAreWatched())) return;
+    const message = certain
+      ? `lost ${records(volatile)} at exit: await flush() or close() before exiting`
+      : `${records(volatile)} still queued, and lost if the process ends now`;
+    report(name, message, { final: certain });
+  }
 
   function onEmpty(): void {
     setBusy(ledger.hasUntoldLosses);
@@ -161,7 +167,7 @@ export function createQueue<T extends { readonly time: number }>(
   function added(time: number): void {
     loop.notice(time);
     // This record comes from an exit listener that runs after ours.
-    if (isEnding()) atExit.lastWords(false);
+    if (isEnding()) tellWhatIsLeft(false);
   }
 
   function notAdded(error: unknown): void {

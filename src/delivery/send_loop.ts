@@ -218,6 +218,11 @@ export class SendLoop<T extends { readonly time: number }> {
     for (const waiter of this.#waiters) this.#end(waiter);
   }
 
+  /** Sets aside the records that are all but proven bad, and would not outlive the process. */
+  setAsideHopeless(): void {
+    this.#dispatcher.setAsideHopeless();
+  }
+
   #end(waiter: Waiter): void {
     waiter.isOver = true;
     waiter.poke();

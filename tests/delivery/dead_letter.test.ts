@@ -143,6 +143,21 @@ for (const [how, refusal] of Object.entries(REFUSALS)) {
   });
 }
 
+const ABRUPT_ENDINGS = {
+  "flush() and exit()": "await log.flush(); process.exit(0);",
+  "flushOnSignals": `flushOnSignals(log); process.kill(process.pid, "SIGTERM"); setInterval(() => {}, 1000);`,
+};
+
+for (const [name, ending] of Object.entries(ABRUPT_ENDINGS)) {
+  test(`a bad record with nothing after it is set aside when ${name} end the program`, async () => {
+    const body = `log.info("good"); await log.flush(); log.info("bad"); ${ending}`;
+    const { rejected, stderr } = await runWithFile("batch({ deadLetter })", `{ fault: "record" }`, body);
+    assert.equal(rejected, "bad\n");
+    assert.match(stderr, /batch: dropped 1 record: refused\n/);
+    assert.doesNotMatch(stderr, /lost/);
+  });
+}
+
 testQueues("deadLetter gets what a transport names as too large, and not what overflows", async ({ open }) => {
   const queue = open(retry()(collector()), { maxQueued: 8, overflow: "newest" });
   queue.logAll(recordsWith(10, { 2: "bad:too_large" }));
