@@ -134,11 +134,13 @@ export class Dispatcher<T extends { readonly time: number }> {
 
   /** The queue is giving up. Sets aside, of what would be lost, all that the server has refused or is likely to. */
   setAsideRefused(): void {
-    const refusal = this.needsMending && this.#failure?.fault === "record" ? this.#failure : undefined;
+    const failure = this.#failure;
+    const isRefused = failure?.fault === "record"
+      ? this.needsMending
+      : failure?.fault !== "server" && failure?.fault !== "settings" && this.triage.hasOnlySuspects;
     this.setAsideHopeless();
-    for (const parcel of this.#volatileParcels()) {
-      if (refusal) this.#drop(parcel, parcel.items, "failed", refusal.message);
-    }
+    if (!failure || !isRefused) return;
+    for (const parcel of this.#volatileParcels()) this.#drop(parcel, parcel.items, "failed", failure.message);
   }
 
   /** The process may be ending. Sets aside, of what would be lost, the records that a flush has not waited for. */

@@ -67,6 +67,12 @@ export class Triage<T> {
     return this.#held.parcels.every(({ evidence }) => evidence?.isNamed || evidence?.hasWitness);
   }
 
+  /** Whether the server has taken records, and each that is left has failed alone, with no other to try it against. */
+  get hasOnlySuspects(): boolean {
+    const { backlog, parcels } = this.#held;
+    return this.#hasAccepted && backlog.waiting === 0 && parcels.every(({ evidence }) => evidence);
+  }
+
   /** Whether `parcel` is all but proven bad, so that a flush need not wait for it. */
   isHopeless({ evidence, isFlying }: Parcel<T>): boolean {
     if (!evidence || isFlying || this.#retrials.length > 0) return false;

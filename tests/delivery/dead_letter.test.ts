@@ -50,6 +50,35 @@ test("close() gives deadLetter a batch of which the server refuses every record"
   assert.deepEqual([dead, log.stats()], [messages, { received: 20, delivered: 0, dropped: 20, queued: 0 }]);
 });
 
+/** Takes the records before the first bad one, and then fails without blaming it, as a RELP server does. */
+const hangingUp = (fault?) => ({
+  send(lines) {
+    const first = lines.findIndex(({ text }) => text.startsWith("bad"));
+    if (first >= 0) throw new DeliveryError("reset", { fault, undelivered: lines.slice(first) });
+  },
+});
+
+testQueues(
+  "close() gives deadLetter the last records, at which the server keeps hanging up",
+  async ({ open, told }) => {
+    const { log, logAll, deadLetter, stats } = open(retry()(hangingUp()));
+    logAll(recordsWith(10, { 9: "bad" }));
+    await log.close();
+    assert.deepEqual([deadLetter.lines, stats().droppedBy], [["bad 9"], { failed: 1 }]);
+    assert.equal(told.at(-1), "batch: dropped 1 record: reset");
+  },
+  ["batch"],
+);
+
+testQueues("close() gives deadLetter nothing of what an outage has held up", async ({ open }) => {
+  for (const [fault, texts] of [["server", ["good", "bad"]], [undefined, ["bad"]]]) {
+    const { log, logAll, deadLetter, stats } = open(retry()(hangingUp(fault)));
+    logAll(texts);
+    await log.close();
+    assert.deepEqual([deadLetter.lines, stats().droppedBy], [[], { closed: 1 }]);
+  }
+}, ["batch"]);
+
 test("good records that are all alike still clear a long run of bad ones", async () => {
   using _ = captureDiagnostics();
   const { log, dead, clock, queue } = loggerWithDeadLetters(format(({ message }) => message), onlyGood);
