@@ -122,7 +122,7 @@ export function createQueue<T extends { readonly time: number }>(
     ledger.tellLosses(true);
     setBusy(false);
     guard("close its backlog", () => backlog.close?.());
-    await deadLetter?.close({ timeoutMs: Math.max(left(), MIN_CLOSE_MS) });
+    await deadLetter?.close({ timeoutMs: Math.max(Math.floor(left()), MIN_CLOSE_MS) });
     try {
       const finished = await within(Math.max(left(), MIN_CLOSE_MS), transport.close?.());
       if (!finished) report(name, "its transport did not close in time");
@@ -198,7 +198,7 @@ export function createQueue<T extends { readonly time: number }>(
           : `after ${timeoutMs} ms`;
         report(name, `flush() gave up ${why} with ${records(loop.queued)} still queued`, { key: "flush" });
       }
-      await deadLetter?.flush({ timeoutMs: Math.max(timeoutMs - spentMs, 0), ifDown });
+      await deadLetter?.flush({ timeoutMs: Math.max(Math.floor(timeoutMs - spentMs), 0), ifDown });
     },
     close: ({ timeoutMs = FLUSH_TIMEOUT_MS }: FlushOptions = {}) => closing ??= close(timeoutMs),
     queues: [queue],

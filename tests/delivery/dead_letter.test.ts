@@ -115,6 +115,15 @@ test("a deadLetter that fails is reported, and the queue goes on", async () => {
   assert.match(diagnostics.told.join(), /failed to take a record.*failed to flush.*failed to close/);
 });
 
+test("a deadLetter gets its deadlines in whole milliseconds, since a queue prints them", async () => {
+  const deadlines: number[] = [];
+  const note = ({ timeoutMs }) => void deadlines.push(timeoutMs);
+  const log = loggerWith({ ...memory(), flush: note, close: note });
+  await log.flush();
+  await log.close();
+  assert.deepEqual(deadlines.map(Number.isInteger), [true, true]);
+});
+
 test("a deadLetter whose handle() gives a promise that rejects does not end the process", async () => {
   using diagnostics = captureDiagnostics();
   const log = loggerWith({ ...memory(), handle: () => Promise.reject(new Error("no such table")) });
