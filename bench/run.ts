@@ -22,6 +22,8 @@ const GROUPS: Record<string, (setting: Setting) => Promise<void>> = {
   ...{ json, tree, fresh, disabled, turns, formats, spool },
   ...{ server, hono, tcp, balance: balanced, relay, viewer, startup, scaling, soak },
 };
+// The soak is slow, so it runs only when it is named.
+const USUAL = Object.keys(GROUPS).filter((name) => name !== "soak");
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -40,7 +42,7 @@ console.log(`${versions.join(", ")}; ${cpus().length} cores of ${cpus()[0].model
 
 const folder = mkdtempSync(join(tmpdir(), "logpipe-bench-"));
 try {
-  for (const name of positionals.length > 0 ? positionals : Object.keys(GROUPS)) {
+  for (const name of positionals.length > 0 ? positionals : USUAL) {
     await GROUPS[name]({ runtimes, rounds: Number(values.rounds), scale: Number(values.scale), folder });
   }
 } finally {

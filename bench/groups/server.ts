@@ -22,7 +22,8 @@ async function load(runtime: Runtime, name: string, seconds: number, path: strin
   const url = `http://127.0.0.1:${report().port}/orders/42`;
   const run = promisify(execFile)("wrk", ["-t1", "-c32", `-d${seconds}s`, "-H", BROWSER, url]);
   const { stdout } = await run.finally(() => server.stdin.end());
-  await once(server, "close");
+  const [status, signal] = await once(server, "close");
+  if (status !== 0) throw new Error(`The server with ${name} ended with ${signal ?? status}`);
   const { requests, us } = report();
   rmSync(path);
   if (/Non-2xx|Socket errors/.test(stdout)) throw new Error(stdout);
@@ -33,7 +34,7 @@ async function load(runtime: Runtime, name: string, seconds: number, path: strin
 export async function server({ runtimes, rounds, scale, folder }: Setting): Promise<void> {
   const rows: (string | number)[][] = [];
   for (const runtime of runtimes) {
-    const run = (name: string) => load(runtime, name, Math.max(Math.ceil(5 * scale), 3), join(folder, "report.json"));
+    const run = (name: string) => load(runtime, name, Math.max(Math.ceil(10 * scale), 5), join(folder, "report.json"));
     const results = await race(rounds, CONTESTANTS, run);
     const [ours, theirs] = [results.logpipe, results["hono-pino"]].map(({ us }) => us - results.none.us);
     const rates = CONTESTANTS.map((name) => results[name].rate);
