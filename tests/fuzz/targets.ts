@@ -97,9 +97,10 @@ const SPOOLED = ["first", "", "é 😀", "x".repeat(200)];
 function segment() {
   const block = spoolFormat.blockOf(new Uint8Array(1024));
   let size = spoolFormat.HEADER_BYTES;
-  SPOOLED.forEach((text, index) =>
-    size = spoolFormat.encodeFrame(block, size, index, { text, level: "info", time: TIME })
-  );
+  SPOOLED.forEach((text, index) => {
+    spoolFormat.encodeFrame(block, size, index, Buffer.from(text), "info", TIME);
+    size += spoolFormat.frameSize(block, size);
+  });
   block.bytes.set(spoolFormat.encodeHeader({ count: SPOOLED.length, size, done: 0 }));
   return block.bytes.slice(0, size);
 }
@@ -217,8 +218,10 @@ export const TARGETS: Record<string, Target> = {
         },
       } as never;
       spoolFormat.readHeader(file);
-      const frames = [...spoolFormat.readFrames(file, spoolFormat.HEADER_BYTES, input.length)];
-      return spooledSize(frames.map(({ line }) => line.text)) + bytesRead;
+      const frames = new spoolFormat.FrameReader(file, spoolFormat.HEADER_BYTES, input.length);
+      const texts: string[] = [];
+      while (frames.next()) texts.push(frames.line().text);
+      return spooledSize(texts) + bytesRead;
     },
   },
   "spool-folder": {
