@@ -1,6 +1,10 @@
 /** Signal listeners. They do not keep the process alive, and need no Deno permission. */
 
-import { nodeProcess } from "../host.ts";
+import { deno, nodeProcess } from "../host.ts";
+import { sleepSync } from "../timers.ts";
+
+// Far longer than a signal takes to act, and no great loss where it does not end the process.
+const SIGNAL_ACTS_WITHIN_MS = 250;
 
 /** The name of a signal, such as `"SIGTERM"`. */
 export type SignalName = `SIG${string}`;
@@ -48,4 +52,6 @@ export function countListeners(signal: SignalName): number {
 export function raise(signal: SignalName): void {
   const process = nodeProcess();
   process?.kill?.(process.pid, signal);
+  // Deno takes that action on another thread. Whatever was logged meanwhile would be lost without a word.
+  if (deno && countListeners(signal) === 0) sleepSync(SIGNAL_ACTS_WITHIN_MS);
 }
