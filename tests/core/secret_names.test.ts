@@ -37,6 +37,16 @@ test("verdicts are remembered, but not without bound", () => {
   for (const name of ["a", "a", long, long]) judge(name);
   assert.deepEqual(judged, ["a", long, long]);
   for (let index = 0; index < 5000; index++) judge(String(index));
-  judge("a");
-  assert.equal(judged.at(-1), "a");
+  judged.length = 0;
+  for (const name of ["a", "4999", "4999"]) judge(name);
+  assert.deepEqual(judged, ["4999", "4999"]);
+});
+
+test("a full cache of verdicts makes room in the end for a name that keeps coming", () => {
+  let judged = 0;
+  const judge = perName((name) => (judged++, name.length));
+  for (let index = 0; index < 5000; index++) judge(String(index));
+  for (let index = 0; index < 300_000; index++) judge("late");
+  const before = judged;
+  assert.deepEqual([judge("late"), judged], [4, before]);
 });

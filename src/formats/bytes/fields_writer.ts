@@ -70,7 +70,7 @@ export class FieldsWriter {
   }
 
   #apart(at: number, bound: Bound, fields: Fields): number {
-    if (this.#keys.isFull || this.#line >= MAX_LINE_NUMBER) {
+    if (this.#keys.isStale || this.#line >= MAX_LINE_NUMBER) {
       [this.#keys, this.#edition, this.#line] = [new Keys(this.#style.spell), {}, 0];
     }
     const start = offsetOf(at);

@@ -6,6 +6,8 @@ import { type Chunk, chunkOf } from "./scratch.ts";
 export const MAX_QUICK_KEY_LENGTH = 64;
 
 const MAX_KEYS = 2048;
+// Where ids serve as keys, most never come again, and learning one costs several times as much as writing it.
+const MAX_REFUSALS = 64 * MAX_KEYS;
 
 /** One key. */
 export interface Key {
@@ -22,29 +24,37 @@ export interface Key {
   line: number;
 }
 
+/** Whether `name` is written as it is, whatever the limits. */
+export function isQuickKey(name: string): boolean {
+  return name.length <= MAX_QUICK_KEY_LENGTH && name.isWellFormed();
+}
+
 function newKey(name: string, text: string): Key {
   return { name, chunk: chunkOf(text), next: undefined, first: undefined, placed: undefined, line: 0 };
 }
 
-/** A bounded set of keys. A full one takes no more, and its owner starts another between two lines. */
+/** A bounded set of keys. A full one takes no more, and once it is stale its owner starts another. */
 export class Keys {
   /** Stands before the first key of a record's fields. */
   readonly start: Key = newKey("", "");
   readonly #byName = new Map<string, Key>();
   readonly #spell: (name: string) => string;
+  #refusals = 0;
 
   constructor(spell: (name: string) => string) {
     this.#spell = spell;
   }
 
-  get isFull(): boolean {
-    return this.#byName.size >= MAX_KEYS;
+  /** Whether it has had no room for so many keys that those in it may be out of use. */
+  get isStale(): boolean {
+    return this.#refusals >= MAX_REFUSALS;
   }
 
   /** The key `name`, or `undefined` if it must be cut or repaired, or there is no room. */
   find(name: string): Key | undefined {
     let key = this.#byName.get(name);
-    if (key || this.isFull || name.length > MAX_QUICK_KEY_LENGTH || !name.isWellFormed()) return key;
+    if (key || !isQuickKey(name)) return key;
+    if (this.#byName.size >= MAX_KEYS) return void this.#refusals++;
     this.#byName.set(name, key = newKey(name, this.#spell(name)));
     return key;
   }

@@ -6,9 +6,9 @@
 
 import type { Limits } from "../../core/limits.ts";
 import { type DataObject, errorName, type LogData } from "../../core/values.ts";
-import { type Key, Keys } from "../bytes/keys.ts";
+import { isQuickKey, type Key, Keys } from "../bytes/keys.ts";
 import { writeIsoTime, writeNumber } from "../bytes/numbers.ts";
-import { chunkOf, put, room, scratch, writeText } from "../bytes/scratch.ts";
+import { chunkOf, put, room, scratch } from "../bytes/scratch.ts";
 import { keyJson } from "./encode.ts";
 import { writeString } from "./write_string.ts";
 
@@ -22,7 +22,7 @@ const MOST = 2 ** 30 - 1;
 /** The limits for log data, which has been through them already and is all plain. */
 const DATA: Limits = { maxDepth: MOST, maxEntries: MOST, maxStringLength: MOST, maxLineBytes: MOST };
 
-const [QUOTE, COMMA, OPEN_LIST, OPEN_OBJECT] = [34, 44, 91, 123];
+const [QUOTE, COMMA, COLON, OPEN_LIST, OPEN_OBJECT] = [34, 44, 58, 91, 123];
 /** Each closing bracket is two after its opening one. */
 const TO_CLOSE = 2;
 const [TRUE, FALS, NULL] = [0x74727565, 0x66616c73, 0x6e756c6c];
@@ -34,8 +34,14 @@ let keys = new Keys(keyJson);
 type Source = Record<string, unknown>;
 
 function findKey(name: string): Key | undefined {
-  if (keys.isFull) keys = new Keys(keyJson);
+  if (keys.isStale) keys = new Keys(keyJson);
   return keys.find(name);
+}
+
+function writeUnknownKey(at: number, name: string, lead: number): number {
+  bytes[at = room(at)] = lead;
+  bytes[at = writeString(at + 1, name, MOST)] = COLON;
+  return at + 1;
 }
 
 /** Writes the members of `object`, the first after `lead` and the others after a comma, and then a closing brace. */
@@ -52,14 +58,14 @@ function writeMembers(at: number, object: Source, lead: number, limits: Limits, 
     if (isError && (name === "name" || name === "message" || name === "stack")) continue;
     let key = last ? last.next : parent.first;
     if (key?.name !== name) key = last ? last.next = findKey(name) : parent.first = findKey(name);
-    if (++entries > limits.maxEntries || (!key && limits !== DATA)) return NOT_PLAIN;
+    if (++entries > limits.maxEntries || (!key && limits !== DATA && !isQuickKey(name))) return NOT_PLAIN;
     last = key ?? last;
     const value = object[name];
     if (value === undefined) continue;
     if (key) {
       at = put(at, key.chunk);
       bytes[at - key.chunk.length] = lead;
-    } else at = writeText(at, String.fromCharCode(lead) + keyJson(name).slice(1));
+    } else at = writeUnknownKey(at, name, lead);
     lead = COMMA;
     at = writeValue(at, value, limits, key ?? parent, depth + 1);
     if (at < 0) return NOT_PLAIN;

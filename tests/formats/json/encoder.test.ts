@@ -127,6 +127,18 @@ test("100,000 distinct keys are each written once, across records and within one
   check(20_002);
 });
 
+test("keys for which there is no room are escaped and kept apart, also when the known ones are forgotten", () => {
+  const { log, check } = compared();
+  const child = log.child({ job: 1 });
+  const odd = ['"', "é", "\n", "\x7f", "\u2028", "😀", "\ud800", "x".repeat(64), ""];
+  for (let round = 0; round < 300; round++) {
+    const ids = Object.fromEntries(Array.from({ length: 500 }, (_, n) => [`id${round}-${n}`, n]));
+    child.info("m", { ids, [odd[round % odd.length] + round]: { [odd[round % 7] + round]: 1 }, job: round });
+    child.info("m", ids);
+  }
+  check(600);
+});
+
 test("a getter that throws midway costs only its own value", () => {
   fc.assert(
     fc.property(usualFields, anyKey, anyValue, (before, key, value) => {
