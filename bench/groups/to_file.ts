@@ -21,7 +21,7 @@ const FEWER = /logtape|winston|pretty/;
 const OWN_DESTINATION = ["pino/1024", "pino/8192"];
 const BUFFERED = "pino/buffer";
 const TO_FILE = ["message", "fields", "order", "child", "nested", "date", "error", "request", "sites"] as const;
-const HEAD = ["logpipe", "pino", "pino on the floor's buffer"];
+const HEAD = ["logpipe", "pino", "pino on the buffer"];
 
 function raceOn(setting: Setting, runtime: Runtime, scenario: Scenario, names: string[], pace = "burst") {
   const { parts } = SCENARIOS[scenario];
