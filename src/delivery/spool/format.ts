@@ -38,6 +38,7 @@ const LEVEL_CODES: readonly Level[] = [
 ];
 const INFO_CODE = 2;
 const WINDOW_BYTES = 64 * 1024;
+const SHORT_FRAME_BYTES = 1024;
 
 // The offset of each field.
 const HEADER = { count: 8, size: 12, done: 16, checksum: 20 } as const;
@@ -191,7 +192,10 @@ export class FrameReader {
       return false;
     }
     const size = frameSize(this.#window, at);
-    if (size > FRAME_HEAD_BYTES + MAX_TEXT_BYTES || !this.#reaches(start, size)) return false;
+    if (size > FRAME_HEAD_BYTES + MAX_TEXT_BYTES) return false;
+    // No text holds the mark. Reading and summing all that each damaged head claims would take quadratic time.
+    if (size > SHORT_FRAME_BYTES && bytes.subarray(at + FRAME_HEAD_BYTES, at + size).includes(MARK[0])) return false;
+    if (!this.#reaches(start, size)) return false;
     const { view } = this.#window;
     at = start - this.#base;
     if (view.getUint32(at + FRAME.checksum, true) !== crc32(view, at + FRAME.index, at + size)) return false;
