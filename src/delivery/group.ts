@@ -6,6 +6,7 @@ import type { TransportStatus } from "../core/stats.ts";
 import { isolatesRequests } from "../runtime/isolation.ts";
 import { type Pause, pause } from "../runtime/timers.ts";
 import { Complaints } from "./complaints.ts";
+import { Credence } from "./credence.ts";
 import { type Errand, errandOf } from "./errand.ts";
 import {
   attempt,
@@ -70,17 +71,26 @@ function sharedTraits(who: string, all: readonly Traits[]): Traits {
   return { accepts: [...kinds][0], maxLineBytes: limits.length > 0 ? Math.min(...limits) : undefined };
 }
 
-/** Every member has failed or is barred. It is worth retrying if any of them is, as soon as the first may be. */
-function jointFailure<T>(members: readonly Member<T>[], tried: ReadonlyMap<Member<T>, Failure>): Failure {
-  // What a member said of another batch meanwhile is not about this one.
-  const answers = members.map((member) => ({ ...member, failure: tried.get(member) ?? member.bar! }));
+/** No member is left to ask. It is worth retrying if any of them is, as soon as the first may be. */
+function jointFailure<T>(
+  members: readonly Member<T>[],
+  tried: ReadonlyMap<Member<T>, Failure>,
+  credence: Credence<Member<T>>,
+): Failure {
+  const now = performance.now();
+  const answers = members.flatMap((member) => {
+    // What a member said of another batch meanwhile is not about this one.
+    const failure = tried.get(member) ?? member.bar;
+    return failure ? [{ member, failure }] : [];
+  });
   const failures = answers.map(({ failure }) => failure);
   const hopeful = answers.filter(({ failure }) => !failure.permanent);
-  const waitMs = Math.min(...hopeful.map(({ barredUntil }) => barredUntil - performance.now()));
+  const believed = hopeful.filter(({ member, failure }) => !credence.isHearsay(member, failure));
+  const waitMs = Math.min(...believed.map(({ member }) => member.barredUntil - now));
   return {
     message: failures.map(({ message }) => message).join("; "),
     permanent: hopeful.length === 0,
-    fault: FAULT_ORDER.find((fault) => hopeful.some(({ failure }) => failure.fault === fault)),
+    fault: FAULT_ORDER.find((fault) => believed.some(({ failure }) => failure.fault === fault)),
     retryAfterMs: waitMs > 0 && waitMs < Infinity ? Math.ceil(waitMs) : undefined,
     handedBack: failures.some(({ handedBack }) => handedBack),
   };
@@ -102,6 +112,7 @@ export function group<T>(who: string, transports: readonly Transport<T>[], rotat
   const sends = new Set<Send>();
   const waiting = new Set<Pause>();
   const distinct = [...new Set(transports)];
+  const credence = new Credence<Member<T>>();
   let first = 0;
 
   /** The members that a send may go to next: any of the best that it has not tried, or for `failover` the first. */
@@ -111,7 +122,11 @@ export function group<T>(who: string, transports: readonly Transport<T>[], rotat
     const allowed = [...members.slice(first), ...members.slice(0, first)]
       .filter((one) => one.barredUntil <= now && !tried.has(one));
     const rested = allowed.filter((one) => one.restsUntil <= now);
-    return (rested.length > 0 ? rested : allowed).slice(0, rotates ? Infinity : 1);
+    // Each step of a search for a bad record would otherwise wait for a member that hangs.
+    const answering = allowed.filter(({ failure }) => failure?.fault === "record");
+    const isJudged = [...tried].some(([member, failure]) => credence.isTelling(member, failure));
+    const best = [rested, answering].find(({ length }) => length > 0) ?? (isJudged ? [] : allowed);
+    return best.slice(0, rotates ? Infinity : 1);
   }
 
   /** A member gets more batches than it has lanes only where the queue's `concurrency` asks for that. */
@@ -134,6 +149,7 @@ export function group<T>(who: string, transports: readonly Transport<T>[], rotat
       if (!send.errand?.isAbandoned) continue;
       member.sends.delete(send);
       member.restsUntil = restEnd(send.errand.beatAt - send.since);
+      credence.failed(member);
     }
   }
 
@@ -145,6 +161,7 @@ export function group<T>(who: string, transports: readonly Transport<T>[], rotat
       member.complaints.tell(who, fault, `passing over transport ${members.indexOf(member) + 1}: ${message}`);
     }
     member.failure = failure;
+    credence.failed(member, failure);
     member.restsUntil = restEnd(now - start);
     if (failure.retryAfterMs) Object.assign(member, { bar: failure, barredUntil: now + failure.retryAfterMs });
   }
@@ -171,6 +188,7 @@ export function group<T>(who: string, transports: readonly Transport<T>[], rotat
       remaining = outcome.remaining;
       rejected.push(...outcome.rejected);
       if (signal.aborted) return conclude({ remaining, rejected, failure: outcome.failure }, batch.length);
+      if (tookSome) credence.took(member);
       if (tookSome && !outcome.failure) {
         Object.assign(member, { failure: undefined, restsUntil: 0 });
         return conclude({ remaining, rejected }, batch.length);
@@ -179,7 +197,7 @@ export function group<T>(who: string, transports: readonly Transport<T>[], rotat
       tried.set(member, failure);
       rest(member, failure, send.since);
     }
-    return conclude({ remaining, rejected, failure: jointFailure(members, tried) }, batch.length);
+    return conclude({ remaining, rejected, failure: jointFailure(members, tried, credence) }, batch.length);
   }
 
   return {

@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { balance, DeliveryError, failover } from "../../mod.ts";
+import { balance, DeliveryError, failover, retry } from "../../mod.ts";
 import { tcp, udp } from "../../src/entry/net.ts";
 import { startCollector } from "../support/collector.ts";
 import { captureDiagnostics, SEEDED, sleep, until } from "../support/helpers.ts";
 import { failureOf, linesOf, loggerTo, numbered, sendTexts } from "../support/net.ts";
+import { msUntil, recordsWith, testQueues } from "../support/virtual_queue.ts";
 
 /** A transport that takes everything, until it is given an `answer`. */
 function member(answer) {
@@ -161,3 +162,66 @@ test("under any failures, each record is taken by exactly one transport", async 
     { ...SEEDED, numRuns: 60 },
   );
 });
+
+/** A member that refuses any batch with a bad record in it. */
+function picky() {
+  const self = member((lines) => {
+    if (lines.some(({ text }) => text.startsWith("bad"))) return failing("HTTP 400", { fault: "record" })();
+    self.took.push(...lines.map(({ text }) => text));
+  });
+  return self;
+}
+
+/** Lets `inner` have one request in each `periodMs`, and answers the others with `refusal`. */
+function limited(inner, periodMs, refusal) {
+  let freeAt = 0;
+  return member((lines) => {
+    if (performance.now() < freeAt) return failing("busy", refusal)();
+    freeAt = performance.now() + periodMs;
+    return inner.send(lines);
+  });
+}
+
+const LIMITS = {
+  "asks for a second": [1000, { retryAfterMs: 1000 }],
+  "asks for a minute": [60_000, { retryAfterMs: 60_000 }],
+  "is often busy": [1000, { fault: "server" }],
+};
+
+for (const join of [failover, balance]) {
+  for (const [how, [periodMs, refusal]] of Object.entries(LIMITS)) {
+    testQueues(
+      `${join.name}: one that refuses everything convicts nothing while the other ${how}`,
+      async ({ open }) => {
+        const [good, wrong] = [picky(), member(failing("HTTP 400", { fault: "record" }))];
+        const { log, deadLetter } = open(retry()(join(limited(good, periodMs, refusal), wrong)));
+        const texts = recordsWith(500, { 250: "bad" });
+        for (const text of texts) (log.info(text), await sleep(20));
+        await msUntil(() => log.stats().queued === 0, 200 * periodMs);
+        assert.deepEqual([deadLetter.lines, good.took.sort()], [["bad 250"], texts.toSpliced(250, 1).sort()]);
+      },
+    );
+  }
+
+  testQueues(`${join.name}: the search for a bad record does not wait for one that hangs`, async ({ open }) => {
+    const [good, silent] = [picky(), member(() => sleep(10_000).then(failing("timeout")))];
+    const { logAll, deadLetter } = open(retry()(join(good, silent)));
+    logAll(recordsWith(500, { 0: "bad" }));
+    await msUntil(() => good.took.length === 499 && deadLetter.lines.length > 0, 15_000);
+    assert.deepEqual([deadLetter.lines, silent.tries], [["bad 0"], 1]);
+  });
+
+  testQueues(
+    `${join.name}: a standby finds a bad record in its first batch, once the other stays away`,
+    async ({ open }) => {
+      const [first, standby] = [member(), picky()];
+      const { log, logAll, deadLetter } = open(retry()(join(first, standby)));
+      log.info("before");
+      await log.flush();
+      first.answer = failing("refused", { fault: "server" });
+      logAll(recordsWith(100, { 0: "bad" }));
+      await msUntil(() => log.stats().queued === 0, 30_000);
+      assert.deepEqual([deadLetter.lines, standby.took.length], [["bad 0"], 99]);
+    },
+  );
+}
