@@ -66,6 +66,8 @@ export interface Queue {
   drained(): Promise<void>;
   /** Has its transport connect afresh, and ends any back-off. */
   reconnect(): void;
+  /** For a process about to be killed, after a flush of `timeoutMs`: gives `deadLetter` what the server is refusing. */
+  setAsideRefused?(timeoutMs: number): Promise<void>;
 }
 
 /** The four figures, summed. */

@@ -26,11 +26,16 @@ export class DeadLetter<T> {
     if (handler !== undefined) checkHandler(`deadLetter of ${who}`, handler, holds);
   }
 
+  /** Whether the handler needs time to pass an item on. */
+  get isQueue(): boolean {
+    return !!this.#handler.queues?.length;
+  }
+
   /** With `wereDurable`, the items are about to leave a disk, so a handler that buffers them writes them now. */
   put(items: readonly T[], wereDurable: boolean): void {
     for (const item of items) this.#guard("take a record", () => this.#handler.handle(item));
     // The flush of a queue would only wait, and hold the process meanwhile.
-    if (wereDurable && items.length > 0 && !this.#handler.queues?.length) {
+    if (wereDurable && items.length > 0 && !this.isQueue) {
       this.#guard("flush", () => this.#handler.flush());
     }
   }

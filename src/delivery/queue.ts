@@ -17,6 +17,11 @@ import type { Transport } from "./transport.ts";
 // A transport gets this long to close even when the flush has used up the deadline.
 const MIN_CLOSE_MS = 100;
 
+/** The time that a deadLetter gets to send the last records, at an end that takes `timeoutMs`. */
+function deadLetterMs(timeoutMs: number): number {
+  return Math.max(Math.floor(Math.min(timeoutMs, FLUSH_TIMEOUT_MS) / 5), MIN_CLOSE_MS);
+}
+
 /** The options that `batch` and `spool` share, checked. */
 export interface QueueSettings<T> extends Omit<Pace, "concurrency"> {
   readonly concurrency: number | undefined;
@@ -56,8 +61,8 @@ export function createQueue<T extends { readonly time: number }>(
       return ledger.delivered;
     },
     lastWords(certain): void {
-      // No flush has waited for these, so they are not lost for want of one.
-      loop.setAsideHopeless();
+      // No flush would have delivered these, so they are not lost for want of one.
+      loop.setAside(certain);
       tellWhatIsLeft(certain);
     },
   };
@@ -115,6 +120,12 @@ export function createQueue<T extends { readonly time: number }>(
   async function close(timeoutMs: number): Promise<void> {
     const deadline = performance.now() + timeoutMs;
     const left = (): number => Math.max(deadline - performance.now(), 0);
+    if (deadLetter?.isQueue) {
+      await deliver(Math.max(timeoutMs - deadLetterMs(timeoutMs), 0));
+      if (!loop.isSending) loop.setAside(true);
+      // Not awaited, so that the other records keep all their time.
+      deadLetter.flush({ timeoutMs: Math.floor(left()) });
+    }
     // Records that arrive while it closes are sent too, as long as there is time.
     while (await deliver(left()) && !loop.isSettled && left() > 0);
     closed = true;
@@ -150,6 +161,13 @@ export function createQueue<T extends { readonly time: number }>(
     reconnect(): void {
       guard("reconnect", () => transport.reconnect?.());
       guard("wake its transport", () => loop.wake());
+    },
+    async setAsideRefused(timeoutMs): Promise<void> {
+      if (!deadLetter || closed || loop.volatile === 0) return;
+      const { dropped } = ledger;
+      await loop.stop(false);
+      loop.setAside(true);
+      if (ledger.dropped > dropped) await deadLetter.flush({ timeoutMs: deadLetterMs(timeoutMs) });
     },
   };
 

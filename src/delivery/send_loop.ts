@@ -114,6 +114,11 @@ export class SendLoop<T extends { readonly time: number }> {
     return this.#hasReached(Infinity);
   }
 
+  /** Whether a send is on its way. */
+  get isSending(): boolean {
+    return this.#flights.size > 0;
+  }
+
   /** Whether the destination has been failing for a while. */
   get isDown(): boolean {
     return this.#dispatcher.isDown;
@@ -218,9 +223,10 @@ export class SendLoop<T extends { readonly time: number }> {
     for (const waiter of this.#waiters) this.#end(waiter);
   }
 
-  /** Sets aside the records that are all but proven bad, and would not outlive the process. */
-  setAsideHopeless(): void {
-    this.#dispatcher.setAsideHopeless();
+  /** Of what would not outlive the process, sets aside the all but proven bad, or if it `isEnd`, all that is refused. */
+  setAside(isEnd: boolean): void {
+    if (isEnd) this.#dispatcher.setAsideRefused();
+    else this.#dispatcher.setAsideHopeless();
   }
 
   #end(waiter: Waiter): void {

@@ -196,6 +196,43 @@ for (const [name, ending] of Object.entries(ABRUPT_ENDINGS)) {
   });
 }
 
+const IMPATIENT_ENDINGS = {
+  "close()": "await log.close({ timeoutMs: 2000 }); process.exit(0);",
+  "flush() and exit()": "await log.flush({ timeoutMs: 2000 }); process.exit(0);",
+  "flushOnSignals":
+    `flushOnSignals(log, { timeoutMs: 2000 }); process.kill(process.pid, "SIGTERM"); setInterval(() => {}, 1000);`,
+};
+
+for (const [name, ending] of Object.entries(IMPATIENT_ENDINGS)) {
+  test(`records that are refused, though not proven bad, are set aside at ${name}`, async () => {
+    const body = `for (let n = 0; n < 3; n++) log.info("bad"); ${ending}`;
+    const { rejected, stderr } = await runWithFile("batch({ deadLetter })", `{ fault: "record" }`, body);
+    assert.equal(rejected, "bad\n".repeat(3));
+    assert.doesNotMatch(stderr, /lost/);
+  });
+}
+
+test("flushOnSignals lets a deadLetter that is a queue send the last record", async () => {
+  const { rejected } = await runWithFile(
+    `batch({ deadLetter: pipe(batch(), {
+      send: (lines) => new Promise((done) => setTimeout(done, 20)).then(() => lines.forEach((it) => deadLetter.handle(it))),
+    }) })`,
+    `{ fault: "record" }`,
+    `log.info("good"); await log.flush(); log.info("bad"); ${ABRUPT_ENDINGS.flushOnSignals}`,
+  );
+  assert.equal(rejected, "bad\n");
+});
+
+testQueues("a close() that uses all its time still lets a deadLetter that is a queue send", async ({ open }) => {
+  const sent: string[] = [];
+  const slow = { send: (lines) => sleep(500).then(() => void sent.push(...lines.map(({ text }) => text))) };
+  const deadLetter = pipe(batch(), slow);
+  const { log, logAll } = open(retry()(hangingUp()), { deadLetter });
+  logAll(recordsWith(10, { 9: "bad" }));
+  await log.close();
+  assert.deepEqual([sent, deadLetter.queues[0].stats().dropped], [["bad 9"], 0]);
+}, ["batch"]);
+
 testQueues("deadLetter gets what a transport names as too large, and not what overflows", async ({ open }) => {
   const queue = open(retry()(collector()), { maxQueued: 8, overflow: "newest" });
   queue.logAll(recordsWith(10, { 2: "bad:too_large" }));

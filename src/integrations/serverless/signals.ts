@@ -11,7 +11,7 @@ import { MAX_DELAY_MS } from "../../runtime/timers.ts";
 export interface SignalFlushOptions {
   /** The signals that start a flush. Default `["SIGTERM", "SIGINT"]`. */
   signals?: readonly `SIG${string}`[];
-  /** The longest that the signal is held up. Default 5,000. */
+  /** The longest that the signal is held up, but for up to a second more that a `deadLetter` needs. Default 5,000. */
   timeoutMs?: number;
 }
 
@@ -34,10 +34,13 @@ const MAX_ROUNDS = 4;
 // One listener for each signal, however many loggers there are, so that all are flushed before it is raised.
 const watches = /* @__PURE__ */ sharedValue("signals.1", () => new Map<SignalName, Watch>());
 
-function hasQueued(log: Flushable): boolean {
+function queuesOf(log: Flushable): readonly Queue[] {
   const { handler = log } = Object(log);
-  const queues: readonly Queue[] = Object(handler).queues ?? [];
-  return queues.some((queue) => queue.stats().queued > 0);
+  return Object(handler).queues ?? [];
+}
+
+function hasQueued(log: Flushable): boolean {
+  return queuesOf(log).some((queue) => queue.stats().queued > 0);
 }
 
 /** Flushes all, and again those that were given more meanwhile. */
@@ -60,6 +63,9 @@ function startWatch(signal: SignalName, duties: Watch["duties"]): Watch {
   async function flushAndPassOn(programListens: boolean): Promise<void> {
     await flushInRounds([...duties]);
     if (programListens) return void (duties.size > 0 && startWatch(signal, duties));
+    await Promise.allSettled(
+      [...duties].flatMap(({ log, timeoutMs }) => queuesOf(log).map((queue) => queue.setAsideRefused?.(timeoutMs))),
+    );
     // A signal runs no exit hook, and those write what is buffered and tell what is lost.
     prepareToEnd();
     raise(signal);
