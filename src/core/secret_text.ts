@@ -63,11 +63,6 @@ export function findSecrets(text: string, isSecret: SecretTest, encodings: numbe
   return mergeSpans(spans.concat(placeInEncoded(text, encoded)));
 }
 
-/** `text` with `censor` in place of each value whose name is secret. The rest stays as it was. */
-export function maskSecrets(text: string, isSecret: SecretTest, censor: string): string {
-  return mayNameSecrets(text) ? replaceSpans(text, findSecrets(text, isSecret), () => censor) : text;
-}
-
 /** `spans` in order, those that overlap as one. */
 export function mergeSpans(spans: Span[]): Span[] {
   const merged: Span[] = [];

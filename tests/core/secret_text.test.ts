@@ -2,8 +2,11 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
 import { secretTest } from "../../src/core/secret_names.ts";
-import { maskSecrets } from "../../src/core/secret_text.ts";
+import { findSecrets, mayNameSecrets, replaceSpans } from "../../src/core/secret_text.ts";
 import { SEEDED } from "../support/helpers.ts";
+
+const maskSecrets = (text: string, isSecret, censor: string) =>
+  mayNameSecrets(text) ? replaceSpans(text, findSecrets(text, isSecret), () => censor) : text;
 
 const isSecret = secretTest(["password", "*token"], "whole");
 const mask = (text: string) => maskSecrets(text, isSecret, "X");
