@@ -5,7 +5,8 @@ import { test } from "node:test";
 import { until } from "../support/helpers.ts";
 import { blockIn, startProgram } from "../support/manual.ts";
 import { testWith } from "../support/programs.ts";
-import { ESBUILD, startWorker, WORKERD } from "../support/requests.ts";
+import { startWorker } from "../support/requests.ts";
+import { ESBUILD, WORKERD } from "../support/workerd.ts";
 import { isDeno, tempFolder } from "../support/scripts.ts";
 import { startWebService } from "../support/web_service.ts";
 

@@ -8,6 +8,7 @@ import { startServer } from "../support/collector.ts";
 import { until } from "../support/helpers.ts";
 import { freePort, start } from "../support/programs.ts";
 import { root } from "../support/scripts.ts";
+import { writeConfig } from "../support/workerd.ts";
 import { checkFirstExample, emptyProject, run, type Runtime, RUNTIMES, TREE_EXAMPLE } from "./consumer.ts";
 
 const tarball = (await run(root, "npm", "run", "pack")).trim().split("\n").at(-1)!;
@@ -117,25 +118,10 @@ test("in workerd, a module-level logger delivers each request's records through 
     })
   );
   project.write("worker.js", readFileSync(join(root, "tests/package/worker.js"), "utf8"));
-  await project.run("esbuild", "worker.js", "--bundle", "--format=esm", "--outfile=bundle.js");
+  await project.run("esbuild", "worker.js", "--bundle", "--format=esm", "--outfile=app.mjs");
   const port = await freePort();
-  project.write(
-    "config.capnp",
-    `using Workerd = import "/workerd/workerd.capnp";
-    const config :Workerd.Config = (
-      services = [
-        (name = "main", worker = (
-          modules = [(name = "worker", esModule = embed "bundle.js")],
-          compatibilityDate = "2026-01-01",
-          compatibilityFlags = ["nodejs_compat"],
-          globalOutbound = "intake",
-        )),
-        (name = "intake", external = (address = "${intake.address}", http = ())),
-      ],
-      sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")],
-    );`,
-  );
-  await using workerd = start("workerd", ["serve", join(project.path, "config.capnp")]);
+  const settings = { address: `127.0.0.1:${port}`, outbound: intake.address, compatibilityDate: "2026-01-01" };
+  await using workerd = start("workerd", ["serve", writeConfig(project.path, settings)]);
   const get = (id: string) =>
     fetch(`http://127.0.0.1:${port}/`, { headers: { "x-request-id": id } }).then((it) => it.json(), () => undefined);
 

@@ -3,7 +3,6 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { test } from "node:test";
 import { runInNewContext } from "node:vm";
 import { scratch } from "../support/disk.ts";
@@ -11,8 +10,7 @@ import { until } from "../support/helpers.ts";
 import { freePort, start, testWith } from "../support/programs.ts";
 import { isDeno, root, runScript } from "../support/scripts.ts";
 import { startWebService } from "../support/web_service.ts";
-
-const [ESBUILD, WORKERD] = ["esbuild", "workerd"].map((name) => join(root, "node_modules/.bin", name));
+import { ESBUILD, WORKERD } from "../support/workerd.ts";
 
 const IMPORTS = `import { createLogger, filter, json, pipe, stdout } from "@logpipe/logpipe";`;
 const CALLS = `const log = createLogger();

@@ -1,16 +1,11 @@
 // Fetch handlers behind the wrappers, and workerd.
 
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { test } from "node:test";
 import { logRequests } from "../../src/entry/fetch.ts";
 import { captureDiagnostics, jsonLogger, until } from "./helpers.ts";
 import { freePort, start } from "./programs.ts";
-import { root } from "./scripts.ts";
-
-export const [ESBUILD, WORKERD] = ["esbuild", "workerd"].map((name) => join(root, "node_modules/.bin", name));
+import { bundle, WORKERD, writeConfig } from "./workerd.ts";
 
 /** A test that fails if it leaves a diagnostic in `told`. */
 export function testQuietly(name: string, body: (told: string[]) => unknown) {
@@ -37,20 +32,9 @@ export function loggedHandler(handle, options = {}, ...stages: unknown[]) {
 
 /** Bundles `source`, whose imports start at the repository, and serves it. Its `fetch` reaches `outbound` alone. */
 export async function startWorker(folder: string, source: string, outbound: string, flags = ["nodejs_compat"]) {
-  const bundle = ["--bundle", "--format=esm", "--log-level=error", `--outfile=${join(folder, "app.mjs")}`];
-  execFileSync(ESBUILD, bundle, { input: source, cwd: root });
+  bundle(folder, source);
   const address = `127.0.0.1:${await freePort()}`;
-  const worker = `modules = [(name = "app", esModule = embed "app.mjs")], globalOutbound = "out",
-    compatibilityDate = "2025-01-01", compatibilityFlags = ${JSON.stringify(flags)}`;
-  const config = join(folder, "app.capnp");
-  writeFileSync(
-    config,
-    `using Workerd = import "/workerd/workerd.capnp";
-    const config :Workerd.Config = (
-      services = [(name = "app", worker = (${worker})), (name = "out", external = (address = "${outbound}", http = ()))],
-      sockets = [(name = "http", address = "${address}", http = (), service = "app")],
-    );`,
-  );
+  const config = writeConfig(folder, { address, outbound, flags });
   const running = start(WORKERD, ["serve", config]);
   /** Asks until the worker is up. */
   const get = (path: string, init?: RequestInit) =>

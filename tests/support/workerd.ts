@@ -17,21 +17,40 @@ export function bundle(folder: string, input: string) {
   return path;
 }
 
+/** Writes the settings that serve `app.mjs` of `folder`, and gives their path. With `ca`, `outbound` speaks HTTPS. */
+export function writeConfig(
+  folder: string,
+  { address, outbound, compatibilityDate = "2025-01-01", flags = ["nodejs_compat"], ca = "" },
+) {
+  const path = join(folder, "app.capnp");
+  if (ca) writeFileSync(join(folder, "ca.pem"), ca);
+  const protocol = ca
+    ? `https = (tlsOptions = (trustedCertificates = [embed "ca.pem"]), certificateHost = "localhost")`
+    : "http = ()";
+  writeFileSync(
+    path,
+    `using Workerd = import "/workerd/workerd.capnp";
+    const config :Workerd.Config = (
+      services = [
+        (name = "app", worker = (
+          modules = [(name = "app", esModule = embed "app.mjs")],
+          compatibilityDate = "${compatibilityDate}",
+          compatibilityFlags = ${JSON.stringify(flags)},
+          globalOutbound = "out",
+        )),
+        (name = "out", external = (address = "${outbound}", ${protocol})),
+      ],
+      sockets = [(name = "http", address = "${address}", http = (), service = "app")],
+    );`,
+  );
+  return path;
+}
+
 /** Serves the bundle in `folder` at `address`. `await using` ends it. */
 export async function startWorkerd(folder: string, outbound: string, compatibilityDate = "2025-01-01") {
   const port = await freePort();
   const address = `127.0.0.1:${port}`;
-  const worker = `modules = [(name = "app", esModule = embed "app.mjs")], globalOutbound = "logs",
-    compatibilityDate = "${compatibilityDate}", compatibilityFlags = ["nodejs_compat"]`;
-  const config = join(folder, "app.capnp");
-  writeFileSync(
-    config,
-    `using Workerd = import "/workerd/workerd.capnp";
-    const config :Workerd.Config = (
-      services = [(name = "app", worker = (${worker})), (name = "logs", external = (address = "${outbound}", http = ()))],
-      sockets = [(name = "http", address = "${address}", http = (), service = "app")],
-    );`,
-  );
+  const config = writeConfig(folder, { address, outbound, compatibilityDate });
   const workerd = start(WORKERD, ["serve", config]);
   const listens = () =>
     new Promise((resolve) => {

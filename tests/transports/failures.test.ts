@@ -1,7 +1,6 @@
 // What no outage, wrong setting or bad record may cost, over HTTPS with a private authority.
 
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createLogger, pipe, retry } from "../../mod.ts";
@@ -21,8 +20,8 @@ import {
   type Received,
   startWebService,
 } from "../support/web_service.ts";
+import { bundle, ESBUILD, WORKERD, writeConfig } from "../support/workerd.ts";
 
-const [ESBUILD, WORKERD] = ["esbuild", "workerd"].map((name) => join(root, "node_modules/.bin", name));
 const KINDS = Object.keys(CLIENTS) as Kind[];
 const MESSAGES = numbered(60);
 
@@ -176,28 +175,9 @@ const WORKER = `
 /** A worker whose every `fetch` goes to `stores`, and trusts their authority alone. */
 async function startWorker(stores: Stores, folder: string) {
   const address = `127.0.0.1:${await freePort()}`;
-  const flags = ["--bundle", "--format=esm", "--log-level=error", `--outfile=${join(folder, "bundle.mjs")}`];
-  execFileSync(ESBUILD, flags, { input: WORKER });
-  writeFileSync(join(folder, "ca.pem"), certificates().ca);
-  writeFileSync(
-    join(folder, "config.capnp"),
-    `using Workerd = import "/workerd/workerd.capnp";
-    const config :Workerd.Config = (
-      services = [
-        (name = "main", worker = (
-          modules = [(name = "main", esModule = embed "bundle.mjs")],
-          compatibilityDate = "2025-01-01",
-          globalOutbound = "stores",
-        )),
-        (name = "stores", external = (
-          address = "${stores.address}",
-          https = (tlsOptions = (trustedCertificates = [embed "ca.pem"]), certificateHost = "localhost"),
-        )),
-      ],
-      sockets = [(name = "http", address = "${address}", http = (), service = "main")],
-    );`,
-  );
-  const workerd = start(WORKERD, ["serve", join(folder, "config.capnp")]);
+  bundle(folder, WORKER);
+  const config = writeConfig(folder, { address, outbound: stores.address, flags: [], ca: certificates().ca });
+  const workerd = start(WORKERD, ["serve", config]);
   const ask = async (path: string, init?: RequestInit) => await (await fetch(`http://${address}/${path}`, init)).json();
   return { ...workerd, ask, ready: () => until(() => ask("http").catch(() => false), "workerd") };
 }

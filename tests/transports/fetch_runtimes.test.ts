@@ -1,19 +1,17 @@
 // The transports that need only fetch, bundled and run where serverless functions run.
 
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { until } from "../support/helpers.ts";
 import { freePort, start, testWith } from "../support/programs.ts";
 import { root, tempFolder } from "../support/scripts.ts";
 import { startWebService } from "../support/web_service.ts";
+import { bundle, ESBUILD, WORKERD, writeConfig } from "../support/workerd.ts";
 
-const [ESBUILD, WORKERD] = ["esbuild", "workerd"].map((name) => join(root, "node_modules/.bin", name));
 const from = (path: string) => JSON.stringify(join(root, path));
 
-/** Writes `bundle.mjs`, in which `logOnce()` logs to three services at `url`. `ending` calls it. */
-function bundle(folder: string, url: string, ending: string) {
+/** Bundles a script in which `logOnce()` logs to three services at `url`. `ending` calls it. */
+function bundleLogger(folder: string, url: string, ending: string) {
   const input = `
     import { batch, createLogger, fanout, json, pipe, retry } from ${from("mod.ts")};
     import { discord } from ${from("src/entry/discord.ts")};
@@ -30,8 +28,7 @@ function bundle(folder: string, url: string, ending: string) {
       return log.stats().delivered;
     }
     ${ending}`;
-  const flags = ["--bundle", "--format=esm", "--log-level=error", `--outfile=${join(folder, "bundle.mjs")}`];
-  execFileSync(ESBUILD, flags, { input });
+  return bundle(folder, input);
 }
 
 /** Fails its first request, so that a retry runs too. */
@@ -46,8 +43,8 @@ const PATHS = ["/http", "/v1/logs", "/webhooks/1/token?wait=true"];
 testWith(["node", ESBUILD], "http(), otlp() and discord() deliver on Node", async () => {
   await using services = await startServices();
   using folder = tempFolder();
-  bundle(folder.path, services.url, "console.log(await logOnce());");
-  await using node = start("node", [join(folder.path, "bundle.mjs")], { FORCE_COLOR: undefined });
+  const script = bundleLogger(folder.path, services.url, "console.log(await logOnce());");
+  await using node = start("node", [script], { FORCE_COLOR: undefined });
   const { stdout, stderr } = await node.ended;
   assert.equal(stdout, "3\n", stderr);
   assert.deepEqual(pathsWithRecord(services), PATHS);
@@ -57,23 +54,9 @@ testWith([WORKERD, ESBUILD], "http(), otlp() and discord() deliver in workerd, a
   await using services = await startServices();
   using folder = tempFolder();
   const address = `127.0.0.1:${await freePort()}`;
-  bundle(folder.path, services.url, "export default { fetch: async () => Response.json(await logOnce()) };");
-  writeFileSync(
-    join(folder.path, "config.capnp"),
-    `using Workerd = import "/workerd/workerd.capnp";
-    const config :Workerd.Config = (
-      services = [
-        (name = "main", worker = (
-          modules = [(name = "main", esModule = embed "bundle.mjs")],
-          compatibilityDate = "2025-01-01",
-          globalOutbound = "services",
-        )),
-        (name = "services", external = (address = "${services.address}", http = ())),
-      ],
-      sockets = [(name = "http", address = "${address}", http = (), service = "main")],
-    );`,
-  );
-  await using workerd = start(WORKERD, ["serve", join(folder.path, "config.capnp")]);
+  bundleLogger(folder.path, services.url, "export default { fetch: async () => Response.json(await logOnce()) };");
+  const config = writeConfig(folder.path, { address, outbound: services.address, flags: [] });
+  await using workerd = start(WORKERD, ["serve", config]);
   const invoke = () => fetch(`http://${address}`).then((response) => response.text(), () => "");
   assert.equal(await until(invoke, "workerd"), "3", workerd.printed.stderr);
   assert.deepEqual(pathsWithRecord(services), PATHS);

@@ -8,7 +8,8 @@ import { logAccess, loggerOf, logRequests, nameRoute, wrapRoutes } from "../../.
 import { jsonLogger, sleep, until } from "../../support/helpers.ts";
 import { captureConsole, fedStream, rawRequest, serve } from "../../support/hono.ts";
 import { testWith } from "../../support/programs.ts";
-import { ESBUILD, loggedHandler, startWorker, testQuietly, WORKERD } from "../../support/requests.ts";
+import { loggedHandler, startWorker, testQuietly } from "../../support/requests.ts";
+import { ESBUILD, WORKERD } from "../../support/workerd.ts";
 import { isDeno, tempFolder } from "../../support/scripts.ts";
 import { startWebService } from "../../support/web_service.ts";
 
